@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.spatial.distance import cdist
 from scipy.special import gamma
 from scipy.stats import genextreme
 
@@ -19,6 +20,7 @@ from geoidf.atlas.pooled.fit import fit_pooled
 from geoidf.atlas.pooled.growth import Growth
 from geoidf.atlas.pooled.model import PooledModel
 from geoidf.atlas.pooled.moments import gauge_moments
+from geoidf.atlas.sample import Sample
 from geoidf.errors import GeoidfError, collected_warnings
 from geoidf.frequency.lmoments import sample_lmoments
 from invariants import assert_consistent
@@ -141,6 +143,33 @@ def test_bounds_cover_the_truth(gauges, years, runs):
         truth = climate.truth(sites, PERIODS, durations)
         held.append(np.mean((depths.lower <= truth) & (truth <= depths.upper)))
     assert 0.82 < np.mean(held) < 0.97
+
+
+def test_a_broad_trend_does_not_hide_local_structure():
+    """The yardstick is simple kriging with the true covariance, which nothing beats on average."""
+    gauges, years, cv = 100, 30, 0.3
+    names = tuple(f"G{number:03}" for number in range(gauges))
+    station, year = np.divmod(np.arange(gauges * years), years)
+    rows = pd.DataFrame({"station": np.array(names)[station], "year": year, "duration_min": 60.0})
+    squares = []
+    for seed in range(30):
+        random = np.random.default_rng(seed)
+        xy = random.uniform(-300, 300, (gauges + 100, 2))
+        covariance = 0.05**2 * np.exp(-cdist(xy, xy) / 80) + 0.2**2 * xy @ xy.T / 300**2
+        truth = np.linalg.cholesky(covariance) @ random.normal(size=len(xy))
+        depths = 30 * np.exp(truth[station]) * random.gamma(cv**-2, cv**2, len(rows))
+        sample = Sample(
+            names, xy[:gauges], None, rows.assign(depth_mm=depths, daily=False, made="")
+        )
+        fitted = fit_pooled(sample)
+        index = fitted.parameters(fitted.field.at(xy[gauges:], None))[0, 0]
+        observed = np.log(depths.reshape(gauges, years).mean(axis=1) / 30)
+        noisy = covariance[:gauges, :gauges] + cv**2 / years * np.eye(gauges)
+        best = covariance[gauges:, :gauges] @ np.linalg.solve(noisy, observed)
+        squares.append(np.square([np.log(index / 30), best] - truth[gauges:]).mean(axis=1))
+    ours, least = np.sqrt(np.mean(squares, axis=0))
+    # Not knowing the variogram costs about 7 %, and smoothing the local part away about 10 %.
+    assert ours < 1.08 * least
 
 
 def test_daily_gauges_lower_the_one_hour_error():

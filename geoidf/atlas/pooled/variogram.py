@@ -18,10 +18,12 @@ from scipy.special import logsumexp, softmax
 from geoidf.spatial.variogram import Variogram, correlation
 from geoidf.types import FloatArray, IntArray
 
-_MODELS = ("exponential", "gaussian")
+#: Too smooth a model costs more than too rough a one. With a Gaussian among the candidates, a broad
+#: trend wins it the fit, and the local structure is then lost from the map and from the bounds.
+_MODEL = "exponential"
 _NUGGET_SHARES = (0.02, 0.15, 0.4, 0.7)
 _RANGES = 6
-_NUGGET = Variogram("exponential", 0.0, 1.0, 1.0)
+_NUGGET = Variogram(_MODEL, 0.0, 1.0, 1.0)
 #: Variances between places, in units of the first estimate. Their prior is log-normal, with sd 1.
 _VARIANCES = np.exp(np.linspace(-3, 3, 25))
 _WHOLE_NETWORK, _BLOCK, _CLUSTERS = 130, 80, 3
@@ -109,11 +111,11 @@ class Posterior:
 
 
 def weigh_variograms(blocks: Sequence[Block], lags: FloatArray) -> Posterior:
-    """Weigh variograms of every model, range, nugget and variance."""
+    """Weigh variograms of every range, nugget and variance."""
     ranges = np.geomspace(4 * lags[0], 3 * lags[-1], _RANGES)
     shapes = [_NUGGET] + [
-        _unit_variogram(model, range_km, share, lags[-1] / 3)
-        for model, range_km, share in itertools.product(_MODELS, ranges, _NUGGET_SHARES)
+        _unit_variogram(range_km, share, lags[-1] / 3)
+        for range_km, share in itertools.product(ranges, _NUGGET_SHARES)
     ]
     deviance = np.tile(np.log(_VARIANCES) ** 2, (len(shapes), 1))
     for block in blocks:
@@ -128,10 +130,10 @@ def weigh_variograms(blocks: Sequence[Block], lags: FloatArray) -> Posterior:
     )
 
 
-def _unit_variogram(model: str, range_km: float, nugget: float, typical_km: float) -> Variogram:
+def _unit_variogram(range_km: float, nugget: float, typical_km: float) -> Variogram:
     """A variogram that is 1 at the typical distance between two gauges."""
-    rise = Variogram(model, 1.0, range_km)(np.array(typical_km)).item()
-    return Variogram(model, (1 - nugget) / rise, range_km, nugget)
+    rise = Variogram(_MODEL, 1.0, range_km)(np.array(typical_km)).item()
+    return Variogram(_MODEL, (1 - nugget) / rise, range_km, nugget)
 
 
 def _deviances(block: Block, covariances: FloatArray) -> FloatArray:
@@ -152,16 +154,12 @@ def _deviances(block: Block, covariances: FloatArray) -> FloatArray:
 def _nearest(curve: FloatArray, lags: FloatArray) -> Variogram:
     """The single variogram with the least relative error from ``curve``."""
     ranges = np.geomspace(2 * lags[0], 3 * lags[-1], 24)
-    candidates = []
-    for model in _MODELS:
-        rises = 1 - correlation(model, 1.0, (lags / ranges[:, None]) ** 2)
-        terms = np.stack([rises, np.ones_like(rises)], axis=-1) / curve[:, None]
-        parts = np.maximum(np.linalg.pinv(terms).sum(axis=-1), 1e-3 * curve[0])
-        misfits = np.square((terms @ parts[..., None])[..., 0] - 1).sum(axis=1)
-        best = misfits.argmin()
-        psill, nugget = parts[best].tolist()
-        candidates.append((misfits[best], Variogram(model, psill, float(ranges[best]), nugget)))
-    return min(candidates, key=lambda candidate: candidate[0])[1]
+    rises = 1 - correlation(_MODEL, 1.0, (lags / ranges[:, None]) ** 2)
+    terms = np.stack([rises, np.ones_like(rises)], axis=-1) / curve[:, None]
+    parts = np.maximum(np.linalg.pinv(terms).sum(axis=-1), 1e-3 * curve[0])
+    best = np.square((terms @ parts[..., None])[..., 0] - 1).sum(axis=1).argmin()
+    psill, nugget = parts[best].tolist()
+    return Variogram(_MODEL, psill, float(ranges[best]), nugget)
 
 
 def leave_out(blocks: Sequence[Block], variogram: Variogram) -> LeftOut:
