@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pyproj import Geod
 
+from geoidf.atlas.pooled.tail import warn_of_bounded_answer
 from geoidf.errors import GeoidfError, collected_warnings, list_names, require_choice, warn
 from geoidf.records.coordinates import to_lonlat
 from geoidf.spatial.area import REACH_KM
@@ -241,6 +242,7 @@ def design_rainfall(
     durations, periods = asked(atlas, duration, return_period)
     shape = (len(sites.names), len(durations), len(periods))
     depths = sites.depths(atlas, durations, periods)
+    warn_of_bounded_answer(atlas.model, durations, periods)
 
     def column(band: FloatArray | None) -> FloatArray:
         return (np.full(shape, np.nan) if band is None else band.transpose(2, 0, 1)).ravel()

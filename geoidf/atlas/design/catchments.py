@@ -15,6 +15,7 @@ from shapely.geometry.base import BaseGeometry
 
 from geoidf.atlas.design.overlap import cell_overlaps, weighted_mean
 from geoidf.atlas.design.site_pmp import rarest_depth, warn_of_low_pmp
+from geoidf.atlas.pooled.tail import warn_of_bounded_answer
 from geoidf.atlas.query import asked
 from geoidf.errors import list_names, warn
 from geoidf.spatial.area import REACH_KM
@@ -77,6 +78,7 @@ def catchment_rainfall(
     table = {key: np.concatenate([rows[key] for rows in tables]) for key in tables[0]}
     _warn_outside(table)
     _warn_beyond_validity(table, durations)
+    warn_of_bounded_answer(atlas.model, durations, periods)
     warn_of_low_pmp(atlas, "catchment", np.array(low_pmp))
     return table
 

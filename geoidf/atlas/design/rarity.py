@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geoidf.atlas.consistency import knot_periods, reduced_variate
+from geoidf.atlas.pooled.tail import warn_of_bounded_answer
 from geoidf.atlas.query import Sites, asked
 from geoidf.errors import GeoidfError
 from geoidf.types import FloatArray
@@ -40,6 +41,7 @@ def rarity(atlas: Atlas, sites: Sites, duration: Any, depth: str | float) -> dic
             if band in bands:
                 years[k, rows] = _invert(bands[band].transpose(2, 0, 1), periods, depth_mm)
     found = dict(zip(_COLUMNS.values(), years.reshape(len(_COLUMNS), -1), strict=True))
+    warn_of_bounded_answer(atlas.model, durations, found["return_period"])
     return sites.table(
         atlas,
         {

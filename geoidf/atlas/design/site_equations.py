@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from geoidf.atlas.pooled.tail import warn_of_bounded_answer
 from geoidf.atlas.query import Sites, asked, choose_basis
 from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.frequency.equations import equation_table
@@ -36,6 +37,7 @@ def site_equations(
     require_three(durations)
     basis = choose_basis(atlas, basis)
     depths = sites.depths(atlas, durations, periods).bands()[basis].T
+    warn_of_bounded_answer(atlas.model, durations, periods)
     index = pd.MultiIndex.from_product(
         [range(len(sites.names)), periods, durations],
         names=["site", "return_period", "duration_min"],

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geoidf.atlas.design.hyetographs import SHAPES, Curve
+from geoidf.atlas.pooled.tail import warn_of_bounded_answer
 from geoidf.atlas.query import BASES, Sites, choose_basis
 from geoidf.atlas.tables import labelled_frame, mark_scaled, scaling_of
 from geoidf.errors import GeoidfError, require_choice, warn
@@ -123,6 +124,7 @@ def design_storm(
         f"lon {site.lon[0]:.7g}, lat {site.lat[0]:.7g}"
     ).replace("chicago", "Chicago")
     notes += atlas.labels
+    warn_of_bounded_answer(atlas.model, [step, minutes], return_period)
     status, credit = site.recorded(atlas, [step])[0].status[0], atlas.settings.credit
     return Storm(title, step, depths, basis, status, tuple(notes), scaling_of(atlas.model), credit)
 

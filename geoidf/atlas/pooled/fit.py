@@ -13,6 +13,7 @@ from geoidf.atlas.pooled.model import PooledModel
 from geoidf.atlas.pooled.moments import Moments, gauge_moments, log_moments, sampling_covariance
 from geoidf.atlas.pooled.patterns import find_departures
 from geoidf.atlas.pooled.shape import pool_shape
+from geoidf.atlas.pooled.tail import warn_of_bounded_fit
 from geoidf.atlas.pooled.variogram import choose_blocks
 from geoidf.atlas.sample import Sample
 from geoidf.errors import GeoidfError, collected_warnings, list_names, warn
@@ -21,8 +22,6 @@ from geoidf.units import format_duration
 
 #: Growth curves are tabulated this far beyond what the model gives at the places probed.
 _MARGIN, _PROBES = 1.1, 300
-#: A shape below this gives the estimate an upper bound within reach of the longest return periods.
-_BOUNDED_SHAPE = -0.05
 
 
 def fit_pooled(sample: Sample) -> PooledModel:
@@ -43,7 +42,7 @@ def fit_pooled(sample: Sample) -> PooledModel:
     )
     shapes = pool_shape(moments, storms, durations, sample.xy, blocks[0])
     model = replace(model, growth=_growth_curves(model, sample, *shapes))
-    _warn_if_bounded(model, moments.years.sum(axis=0))
+    warn_of_bounded_fit(model, moments.years.sum(axis=0))
     return replace(model, remarks=_elevation_remark(sample, model))
 
 
@@ -109,19 +108,6 @@ def _growth_curves(
     correlations = np.median(cross / (probed[1] * probed[2]), axis=1)
     columns = (shapes, shape_sds, correlations, *spans)
     return tuple(map(Growth, *(column.tolist() for column in columns)))
-
-
-def _warn_if_bounded(model: PooledModel, gauge_years: FloatArray) -> None:
-    shapes = [growth.shape for growth in model.growth]
-    shape, duration, years = min(zip(shapes, model.durations, gauge_years, strict=True))
-    if shape < _BOUNDED_SHAPE:
-        warn(
-            f"The pooled GEV has an upper bound (shape {shape:.2f} at {format_duration(duration)}),"
-            " where long records of rain mostly have a heavy tail (about +0.1). These gauges may "
-            f"have missed the largest storms. Their {years:,.0f} gauge-years support return "
-            f"periods to about {max(round(years / 50) * 10, 5):,} years; depths well beyond that "
-            "may be too low for a spillway."
-        )
 
 
 def _elevation_remark(sample: Sample, model: PooledModel) -> tuple[str, ...]:
