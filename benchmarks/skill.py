@@ -1,6 +1,6 @@
 """The skill and the cost of the pooled method: the tables of docs/pooled.md.
 
-    python benchmarks/skill.py [real] [coverage] [daily] [speed]
+    python benchmarks/skill.py [real] [deals] [coverage] [daily] [speed]
 
 Ontario and Norway are other people's data. They are read from GEOIDF_OUTSIDE, and skipped without.
 """
@@ -9,12 +9,14 @@ import resource
 import sys
 import time
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 import geoidf
 from geoidf.atlas.methods import fitters
+from geoidf.atlas.placing import place
 from geoidf.atlas.pooled.fit import fit_pooled
 from geoidf.atlas.settings import Settings
 from geoidf.atlas.validation.network import validate
@@ -26,7 +28,12 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from known_climates import DURATIONS, Climate
 from support import LAYERS, OUTSIDE
 
-RUNS = 40
+RUNS, DEALS = 40, 20
+REAL = {
+    "Amhara-Tigray": LAYERS / "amhara-tigray",
+    "Ontario": OUTSIDE / "ontario",
+    "Norway": OUTSIDE / "norway",
+}
 #: The climate's settings, then recording gauges, their years, and daily gauges.
 NETWORKS = {
     "5 gauges, 10 to 30 years": ({}, 5, (10, 30), 0),
@@ -44,23 +51,49 @@ def heading(*cells):
     print_row(*["---"] * len(cells))
 
 
+def real_networks():
+    for name, folder in REAL.items():
+        if folder.is_dir():
+            yield name, geoidf.read_network(folder / "annual_maxima.csv", folder / "stations.csv")
+
+
 def real():
     """Five-fold loss ratio and 100-year exceedance, with the defaults."""
-    amhara = LAYERS / "amhara-tigray"
     shown = ["classic", "idw", "kriging", "flat", "pooled"]
     heading("network", *shown[:-1], "pooled estimate", "pooled design value", "2-year coverage")
-    for name, folder, dem in [
-        ("Amhara-Tigray", amhara, None),
-        ("Amhara-Tigray with elevation", amhara, LAYERS / "ethiopia_elevation.tif"),
-        ("Ontario", OUTSIDE / "ontario", None),
-        ("Norway", OUTSIDE / "norway", None),
-    ]:
-        if not folder.is_dir():
-            continue
-        network = geoidf.read_network(folder / "annual_maxima.csv", folder / "stations.csv")
-        scores = validate(network, dem=dem).table.set_index("method").loc[shown]
-        cells = [f"{row.loss_ratio:.4f}, {row.exceedance_100y:.2f}×" for row in scores.itertuples()]
-        print_row(name, *cells, f"{scores['index_coverage_pct'].max():.0f} %")
+    for name, network in real_networks():
+        dems = {name: None}
+        if name == "Amhara-Tigray":
+            dems[f"{name} with elevation"] = LAYERS / "ethiopia_elevation.tif"
+        for label, dem in dems.items():
+            scores = validate(network, dem=dem).table.set_index("method").loc[shown]
+            cells = map("{0.loss_ratio:.4f}, {0.exceedance_100y:.2f}×".format, scores.itertuples())
+            print_row(label, *cells, f"{scores['index_coverage_pct'].max():.0f} %")
+
+
+def deals():
+    """The same scores when the gauges are dealt into folds at random: mean, least and most."""
+    heading("network", "flat, loss", "design value, loss", "design value, exceedance")
+    for name, network in real_networks():
+        sample, scores = place(network, Settings()).sample, []
+        for seed in range(DEALS):
+            table = validate_methods(renamed(sample, seed), {"pooled": fit_pooled}).table
+            rows = table.set_index(["method", "basis"])
+            flat, design = rows.loc["flat", "estimate"], rows.loc["pooled", "design"]
+            scores.append([flat.loss_ratio, design.loss_ratio, design.exceedance_100y])
+        cells = [
+            f"{column.mean():.{digits}f} ({column.min():.{digits}f} to {column.max():.{digits}f})"
+            for column, digits in zip(np.transpose(scores), (4, 4, 2), strict=True)
+        ]
+        print_row(name, *cells)
+
+
+def renamed(sample, seed):
+    """The gauges under shuffled names, since folds are dealt by name."""
+    order = np.random.default_rng(seed).permutation(len(sample.names))
+    names = dict(zip(np.array(sample.names)[order], sample.names, strict=True))
+    maxima = sample.maxima.assign(station=sample.maxima["station"].map(names))
+    return replace(sample, xy=sample.xy[order], maxima=maxima)
 
 
 def coverage():
@@ -122,6 +155,6 @@ def speed():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", geoidf.GeoidfWarning)
-    parts = {part.__name__: part for part in (real, coverage, daily, speed)}
+    parts = {part.__name__: part for part in (real, deals, coverage, daily, speed)}
     for part in sys.argv[1:] or parts:
         parts[part]()
