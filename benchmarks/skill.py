@@ -22,18 +22,20 @@ from geoidf.atlas.settings import Settings
 from geoidf.atlas.validation.network import validate
 from geoidf.atlas.validation.scores import validate_methods
 from geoidf.units import RETURN_PERIODS
-from synthetic import print_row
+from synthetic import print_heading, print_row
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from known_climates import DURATIONS, Climate
 from support import LAYERS, OUTSIDE
 
 RUNS, DEALS = 40, 20
-REAL = {
-    "Amhara-Tigray": LAYERS / "amhara-tigray",
-    "Ontario": OUTSIDE / "ontario",
-    "Norway": OUTSIDE / "norway",
-}
+#: Each network's name, folder and elevation raster.
+REAL = [
+    ("Amhara-Tigray", LAYERS / "amhara-tigray", None),
+    ("Amhara-Tigray with elevation", LAYERS / "amhara-tigray", LAYERS / "ethiopia_elevation.tif"),
+    ("Ontario", OUTSIDE / "ontario", None),
+    ("Norway", OUTSIDE / "norway", None),
+]
 #: The climate's settings, then recording gauges, their years, and daily gauges.
 NETWORKS = {
     "5 gauges, 10 to 30 years": ({}, 5, (10, 30), 0),
@@ -45,37 +47,31 @@ NETWORKS = {
 }
 
 
-def heading(*cells):
-    print()
-    print_row(*cells)
-    print_row(*["---"] * len(cells))
-
-
-def real_networks():
-    for name, folder in REAL.items():
-        if folder.is_dir():
-            yield name, geoidf.read_network(folder / "annual_maxima.csv", folder / "stations.csv")
+def read_real(folder):
+    return geoidf.read_network(folder / "annual_maxima.csv", folder / "stations.csv")
 
 
 def real():
     """Five-fold loss ratio and 100-year exceedance, with the defaults."""
     shown = ["classic", "idw", "kriging", "flat", "pooled"]
-    heading("network", *shown[:-1], "pooled estimate", "pooled design value", "2-year coverage")
-    for name, network in real_networks():
-        dems = {name: None}
-        if name == "Amhara-Tigray":
-            dems[f"{name} with elevation"] = LAYERS / "ethiopia_elevation.tif"
-        for label, dem in dems.items():
-            scores = validate(network, dem=dem).table.set_index("method").loc[shown]
-            cells = map("{0.loss_ratio:.4f}, {0.exceedance_100y:.2f}×".format, scores.itertuples())
-            print_row(label, *cells, f"{scores['index_coverage_pct'].max():.0f} %")
+    print_heading(
+        "network", *shown[:-1], "pooled estimate", "pooled design value", "2-year coverage"
+    )
+    for name, folder, dem in REAL:
+        if not folder.is_dir():
+            continue
+        scores = validate(read_real(folder), dem=dem).table.set_index("method").loc[shown]
+        cells = [f"{row.loss_ratio:.4f}, {row.exceedance_100y:.2f}×" for row in scores.itertuples()]
+        print_row(name, *cells, f"{scores['index_coverage_pct'].max():.0f} %")
 
 
 def deals():
     """The same scores when the gauges are dealt into folds at random: mean, least and most."""
-    heading("network", "flat, loss", "design value, loss", "design value, exceedance")
-    for name, network in real_networks():
-        sample, scores = place(network, Settings()).sample, []
+    print_heading("network", "flat, loss", "design value, loss", "design value, exceedance")
+    for name, folder, dem in REAL:
+        if dem or not folder.is_dir():
+            continue
+        sample, scores = place(read_real(folder), Settings()).sample, []
         for seed in range(DEALS):
             table = validate_methods(renamed(sample, seed), {"pooled": fit_pooled}).table
             rows = table.set_index(["method", "basis"])
@@ -98,7 +94,7 @@ def renamed(sample, seed):
 
 def coverage():
     """How often the 90 % bounds hold the true quantile at ungauged points."""
-    heading("network", "all", "2 years", "100 years")
+    print_heading("network", "all", "2 years", "100 years")
     for name, (settings, *gauges) in NETWORKS.items():
         held = []
         for seed in range(RUNS):
@@ -120,7 +116,7 @@ def coverage():
 
 def daily():
     """The error of the 1 h depth at ungauged points, as daily gauges join 10 recording ones."""
-    heading("daily gauges", "2 years", "100 years")
+    print_heading("daily gauges", "2 years", "100 years")
     for count in (0, 30, 100):
         errors = []
         for seed in range(RUNS):
@@ -135,7 +131,9 @@ def daily():
 
 def speed():
     """CPU seconds. The memory is the peak of this process so far."""
-    heading("gauges", "fit", "validate all", "60,000 cells, 48 maps", "1e6 cells, 1 map", "memory")
+    print_heading(
+        "gauges", "fit", "validate all", "60,000 cells, 48 maps", "1e6 cells, 1 map", "memory"
+    )
     durations = (30.0, 60.0, 120.0, 180.0, 300.0, 360.0, 720.0, 1440.0)
     for gauges in (33, 5000):
         climate = Climate(0)
