@@ -1,15 +1,20 @@
 """Warnings of a GEV with an upper bound: when it is fitted, and when a rare depth is asked for."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geoidf.atlas.model import RainfallModel, ScaledModel
-from geoidf.atlas.pooled.model import PooledModel
 from geoidf.errors import warn
 from geoidf.types import FloatArray
 from geoidf.units import RETURN_PERIODS, format_duration
+
+if TYPE_CHECKING:
+    from geoidf.atlas.pooled.model import PooledModel
 
 #: A shape below this gives the estimate an upper bound within reach of the longest return periods.
 _BOUNDED_SHAPE = -0.05
@@ -32,9 +37,13 @@ def warn_of_bounded_answer(
     model: RainfallModel, durations: Sequence[float], return_periods: ArrayLike
 ) -> None:
     """Warn past the reach of validation, since whoever asks may never have seen the build."""
+    if not np.greater(return_periods, _VALIDATED_YEARS).any():
+        return
+    from geoidf.atlas.pooled.model import PooledModel  # other atlases' queries need not load it
+
     while isinstance(model, ScaledModel):
         model = model.base
-    if not (isinstance(model, PooledModel) and np.greater(return_periods, _VALIDATED_YEARS).any()):
+    if not isinstance(model, PooledModel):
         return
     shapes = [growth.shape for growth in model.growth]
     asked = np.interp(np.log(durations), np.log(model.durations), shapes)
