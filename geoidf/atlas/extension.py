@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoidf.atlas.model import Depths, RainfallModel, ScaledModel
+from geoidf.atlas.model import Depths, ScaledModel
 from geoidf.frequency.short_durations import ShortDurationRule
-from geoidf.types import FloatArray, Json
+from geoidf.types import FloatArray
 from geoidf.units import USUAL_DURATIONS, format_duration
 
 
@@ -43,10 +43,3 @@ class ExtendedModel(ScaledModel):
         ratios = np.array([self.rule.ratio(d, anchor) if d < anchor else 1.0 for d in durations])
         depths = self.base.predict(xy, elevation, recorded.tolist(), return_periods)
         return depths.apply(lambda band: band[rows] * ratios[:, None, None])
-
-    def to_json(self) -> Json:
-        return {"kind": "extended", "base": self.base.to_json(), "rule": self.rule.text}
-
-    @classmethod
-    def from_json(cls, data: Json, base: RainfallModel) -> "ExtendedModel":
-        return cls(base, ShortDurationRule.parse(data["rule"]))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from geoidf.types import FloatArray, Json
+from geoidf.types import FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +64,6 @@ class RainfallModel(Protocol):
         return_periods: Sequence[float],
     ) -> Depths:
         """Depths at ``xy``, shaped (sites, 2) in km. Safe to call from several threads."""
-
-    def to_json(self) -> Json:
-        """All that the class's ``from_json`` needs, with the key ``kind`` naming the class."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoidf.spatial.surface import Surface, surface_from_json
-from geoidf.types import FloatArray, Json
+from geoidf.spatial.surface import Surface
+from geoidf.types import FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +28,3 @@ class PmpModel:
         """PMP in mm, and Km."""
         pmp, km = np.maximum(self.surface.predict(xy, sd=False).values, 0)
         return pmp, km
-
-    def to_json(self) -> Json:
-        return {**vars(self), "surface": self.surface.to_json()}
-
-    @classmethod
-    def from_json(cls, data: Json) -> "PmpModel":
-        surface = surface_from_json(data["surface"])
-        return cls(data["duration_min"], data["variant"], data["method"], surface)

@@ -1,34 +1,18 @@
-"""atlas.json: an atlas as plain data, and back."""
+"""The file atlas.json: its format version, its checksum, and opening it."""
 
 import hashlib
-import importlib
 import json
-import math
-from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 from geoidf.atlas.atlas import Atlas
-from geoidf.atlas.gauges import Gauges
-from geoidf.atlas.model import RainfallModel
-from geoidf.atlas.pmp import PmpModel
 from geoidf.atlas.recovery import restore_interrupted
-from geoidf.atlas.regional.model import RegionalModel
-from geoidf.atlas.settings import Settings
-from geoidf.atlas.terrain import Terrain
+from geoidf.atlas.stored_form import ATLAS
 from geoidf.errors import GeoidfError
-from geoidf.spatial.area import StudyArea
 from geoidf.types import Json
 from geoidf.version import __version__
 
 #: Raise this whenever an older geoidf would misread the file, and migrate the older formats.
 FORMAT_VERSION = 1
-_MODELS = {
-    "classic": ("classic.model", "ClassicModel"),
-    "pooled": ("pooled.model", "PooledModel"),
-    "extended": ("extension", "ExtendedModel"),
-    "scenario": ("scenarios.model", "ScenarioModel"),
-}
 _REBUILD = "Restore it from a copy, or build the atlas again."
 
 
@@ -54,7 +38,7 @@ def open_atlas(folder: str | Path) -> Atlas:
             )
         if not _is_intact(data, content):
             raise GeoidfError(f"{path} is damaged or was edited: its checksum is wrong. {_REBUILD}")
-        return _atlas_from_json(data)
+        return ATLAS.read(data)
     except GeoidfError:
         raise
     except (ValueError, LookupError, TypeError, RecursionError) as error:
@@ -65,22 +49,7 @@ def open_atlas(folder: str | Path) -> Atlas:
 
 def atlas_to_json(atlas: Atlas) -> Json:
     """Everything in an atlas, as strict JSON."""
-    data = {
-        "format_version": FORMAT_VERSION,
-        "geoidf_version": __version__,
-        "settings": asdict(atlas.settings),
-        "sources": dict(atlas.sources),
-        "labels": atlas.labels,
-        "trust": atlas.trust,
-        "notes": atlas.notes,
-        "area": atlas.area.to_json(),
-        "gauges": atlas.gauges.to_json(),
-        "model": atlas.model.to_json(),
-        "pmp": atlas.pmp and atlas.pmp.to_json(),
-        "regions": atlas.regions and atlas.regions.to_json(),
-        "terrain": atlas.terrain and atlas.terrain.to_json(),
-        "tables": _each_column(atlas.tables, _store_infinity),
-    }
+    data = {"format_version": FORMAT_VERSION, "geoidf_version": __version__, **ATLAS.write(atlas)}
     return {**data, "checksum": _checksum(data)}
 
 
@@ -96,47 +65,3 @@ def _is_intact(data: Json, content: bytes) -> bool:
 def _checksum(data: Json) -> str:
     """Of the content, not the bytes: one changed digit is found, and new line ends are not."""
     return hashlib.sha256(json.dumps(data, separators=(",", ":")).encode()).hexdigest()
-
-
-def _atlas_from_json(data: Json) -> Atlas:
-    settings: Json = {
-        k: tuple(v) if isinstance(v, list) else v for k, v in data["settings"].items()
-    }
-    return Atlas(
-        settings=Settings(**settings),
-        area=StudyArea.from_json(data["area"]),
-        gauges=Gauges.from_json(data["gauges"]),
-        model=_model_from_json(data["model"]),
-        terrain=data["terrain"] and Terrain.from_json(data["terrain"]),
-        pmp=data["pmp"] and PmpModel.from_json(data["pmp"]),
-        regions=data["regions"] and RegionalModel.from_json(data["regions"]),
-        labels=tuple(data["labels"]),
-        trust=tuple(data["trust"]),
-        notes=tuple(data["notes"]),
-        sources=data["sources"],
-        tables=_each_column(data["tables"], _restore_infinity),
-    )
-
-
-def _model_from_json(data: Json) -> RainfallModel:
-    module, name = _MODELS[data["kind"]]
-    model = getattr(importlib.import_module(f"geoidf.atlas.{module}"), name)
-    if "base" in data:
-        return model.from_json(data, _model_from_json(data["base"]))
-    return model.from_json(data)
-
-
-def _each_column(tables: Any, change: Any) -> Json:
-    return {
-        name: {key: change(column) for key, column in table.items()}
-        for name, table in tables.items()
-    }
-
-
-# An unbounded return period is infinite, which JSON cannot write as a number.
-def _store_infinity(column: Any) -> list[Any]:
-    return [[str(c)] if isinstance(c, float) and math.isinf(c) else c for c in column]
-
-
-def _restore_infinity(column: Any) -> list[Any]:
-    return [float(cell[0]) if isinstance(cell, list) else cell for cell in column]

@@ -1,7 +1,5 @@
 """The elevation that a model was fitted with, small enough to be kept in atlas.json."""
 
-import base64
-import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,7 +7,7 @@ import numpy as np
 
 from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.spatial.area import StudyArea
-from geoidf.types import FloatArray, Json
+from geoidf.types import FloatArray
 
 _NODES_A_SIDE = 400
 #: A coast leaves a few nodes without data. Beyond this share, the raster is the wrong one.
@@ -35,23 +33,6 @@ class Terrain:
         lower = self.metres[i, j] * (1 - east) + self.metres[i, j + 1] * east
         upper = self.metres[i + 1, j] * (1 - east) + self.metres[i + 1, j + 1] * east
         return lower * (1 - north) + upper * north
-
-    def to_json(self) -> Json:
-        packed = zlib.compress(self.metres.astype("<i2").tobytes())
-        return {
-            "west_km": self.west_km,
-            "south_km": self.south_km,
-            "step_km": self.step_km,
-            "rows": len(self.metres),
-            "metres": base64.b64encode(packed).decode(),
-        }
-
-    @classmethod
-    def from_json(cls, data: Json) -> "Terrain":
-        metres = np.frombuffer(zlib.decompress(base64.b64decode(data["metres"])), dtype="<i2")
-        return cls(
-            data["west_km"], data["south_km"], data["step_km"], metres.reshape(data["rows"], -1)
-        )
 
 
 def read_terrain(

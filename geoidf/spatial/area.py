@@ -1,18 +1,16 @@
 """The area that maps cover and queries answer for."""
 
-import dataclasses
 import math
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from shapely.geometry import mapping, shape
 from shapely.geometry.base import BaseGeometry
 
 from geoidf.errors import GeoidfError, warn
 from geoidf.spatial.grid import Grid, grid_over, round_down
 from geoidf.spatial.projection import Projection
-from geoidf.types import BoolArray, FloatArray, Json
+from geoidf.types import BoolArray, FloatArray
 
 #: How far a gauge is trusted (Geda 2008; Tefera and others 2006).
 REACH_KM = 25.0
@@ -33,21 +31,6 @@ class StudyArea:
         polygon = shapely.from_wkb(self.polygon.wkb)
         shapely.prepare(polygon)
         return shapely.intersects_xy(polygon, *np.reshape(xy, (-1, 2)).T)
-
-    def to_json(self) -> Json:
-        """All that :meth:`from_json` needs."""
-        return {
-            "crs": self.projection.crs,
-            "polygon_km": mapping(self.polygon),
-            "grid": dataclasses.asdict(self.grid),
-            "from_boundary": self.from_boundary,
-        }
-
-    @classmethod
-    def from_json(cls, stored: Json) -> "StudyArea":
-        """The area that :meth:`to_json` stored."""
-        polygon, grid = shape(stored["polygon_km"]), Grid(**stored["grid"])
-        return cls(Projection(stored["crs"]), polygon, grid, stored["from_boundary"])
 
 
 def study_area(

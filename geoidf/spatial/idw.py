@@ -8,8 +8,8 @@ import numpy as np
 from geoidf.errors import GeoidfError
 from geoidf.spatial.distances import AT_GAUGE_KM, squared_distances
 from geoidf.spatial.far_field import HIGHEST_POWER, boxes
-from geoidf.spatial.surface import Prediction, alike, as_fields, as_points, from_nested, to_nested
-from geoidf.types import FloatArray, Json
+from geoidf.spatial.surface import Prediction, alike, as_fields, as_points
+from geoidf.types import FloatArray
 
 #: Past this many gauges, the nearest are found with a search tree.
 _TREE_GAUGES = 200
@@ -133,19 +133,3 @@ class IdwSurface:
         if self.method.power != 2:
             np.power(squared, self.method.power / 2, out=squared)
         return squared
-
-    def to_json(self) -> Json:
-        """All that :meth:`from_json` needs."""
-        return {
-            "kind": "idw",
-            "power": self.method.power,
-            "neighbours": self.method.neighbours,
-            "xy_km": self.xy.tolist(),
-            "values": to_nested(self.values),
-        }
-
-    @classmethod
-    def from_json(cls, stored: Json) -> "IdwSurface":
-        """The surface that :meth:`to_json` stored."""
-        method = Idw(stored["power"], stored["neighbours"])
-        return method.fit(from_nested(stored["xy_km"]), from_nested(stored["values"]))

@@ -9,10 +9,10 @@ import numpy as np
 
 from geoidf.errors import GeoidfError, list_names, require_choice, warn
 from geoidf.spatial.solver import EXACT_GAUGES, NEIGHBOURS, Drift, Solver, System
-from geoidf.spatial.surface import Prediction, alike, as_fields, as_points, from_nested, to_nested
+from geoidf.spatial.surface import Prediction, alike, as_fields, as_points
 from geoidf.spatial.threads import in_parts, without_blas_threads
 from geoidf.spatial.variogram import MODELS, Variogram
-from geoidf.types import FloatArray, Json
+from geoidf.types import FloatArray
 
 ENGINES = ("geoidf", "pykrige")
 
@@ -218,32 +218,6 @@ class KrigedSurface:
                 unit_sd = np.sqrt(np.maximum(variance, 0))
                 for field in fields:
                     result.sd[field, part] = unit_sd * self.variograms[field].sill ** 0.5
-
-    def to_json(self) -> Json:
-        """All that :meth:`from_json` needs."""
-        return {
-            "kind": "kriging",
-            "engine": self.engine,
-            "variograms": [dataclasses.asdict(variogram) for variogram in self.variograms],
-            "xy_km": self.xy.tolist(),
-            "values": to_nested(self.values),
-            "elevation_m": to_nested(self.elevation),
-            "error_variance": to_nested(self.error_variance),
-            "drifts": [{k: v.tolist() for k, v in vars(drift).items()} for drift in self.drifts],
-        }
-
-    @classmethod
-    def from_json(cls, stored: Json) -> "KrigedSurface":
-        """The surface that :meth:`to_json` stored."""
-        return cls(
-            from_nested(stored["xy_km"]),
-            from_nested(stored["values"]),
-            tuple(Variogram(**variogram) for variogram in stored["variograms"]),
-            from_nested(stored["elevation_m"]),
-            from_nested(stored["error_variance"]),
-            stored["engine"],
-            tuple(Drift(**{k: from_nested(v) for k, v in d.items()}) for d in stored["drifts"]),
-        )
 
 
 def _unit_sill(variogram: Variogram) -> Variogram:

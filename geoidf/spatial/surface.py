@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geoidf.errors import GeoidfError, require_choice
-from geoidf.types import BoolArray, FloatArray, Json
+from geoidf.errors import GeoidfError
+from geoidf.types import BoolArray, FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +31,6 @@ class Surface(Protocol):
     ) -> Prediction:
         """Every field at ``xy``, shaped (points, 2) in km. Nothing is clipped at zero."""
 
-    def to_json(self) -> Json:
-        """All that :func:`surface_from_json` needs."""
-
 
 class Interpolator(Protocol):
     """A method and its settings."""
@@ -51,16 +48,6 @@ class Interpolator(Protocol):
         ``error_variance``, of the same shape, is the sampling variance of each value. ``names``
         are the fields' names, for messages.
         """
-
-
-def surface_from_json(stored: Json) -> Surface:
-    """The surface that ``to_json`` stored."""
-    from geoidf.spatial.idw import IdwSurface
-    from geoidf.spatial.kriging import KrigedSurface
-
-    if require_choice("surface", stored["kind"], ("idw", "kriging")) == "idw":
-        return IdwSurface.from_json(stored)
-    return KrigedSurface.from_json(stored)
 
 
 def as_fields(values: ArrayLike, gauges: int) -> FloatArray:
@@ -88,13 +75,3 @@ def alike(keys: Sequence[object]) -> Iterator[list[int]]:
     for position, key in enumerate(keys):
         groups.setdefault(key, []).append(position)
     return iter(groups.values())
-
-
-def to_nested(array: FloatArray | None) -> Any:
-    """An array as lists for JSON, which has null but no NaN."""
-    return None if array is None else np.where(np.isnan(array), np.array(None), array).tolist()
-
-
-def from_nested(lists: Any) -> Any:
-    """Undo :func:`to_nested`."""
-    return None if lists is None else np.array(lists, dtype=float)

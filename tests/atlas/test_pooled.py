@@ -18,9 +18,9 @@ from geoidf.atlas.consistency import reduced_variate
 from geoidf.atlas.pooled.dependence import measure_storms
 from geoidf.atlas.pooled.fit import fit_pooled
 from geoidf.atlas.pooled.growth import Growth
-from geoidf.atlas.pooled.model import PooledModel
 from geoidf.atlas.pooled.moments import gauge_moments
 from geoidf.atlas.sample import Sample
+from geoidf.atlas.stored_form import MODEL
 from geoidf.errors import GeoidfError, collected_warnings
 from geoidf.frequency.lmoments import sample_lmoments
 from invariants import assert_consistent
@@ -107,7 +107,7 @@ def test_every_band_is_consistent_across_separate_calls(awkward, shares, exponen
 
 def test_a_whole_table_is_consistent_and_survives_json(awkward):
     periods = 1 + np.geomspace(1e-6, 9999, 30)
-    stored = PooledModel.from_json(json.loads(json.dumps(awkward.to_json(), allow_nan=False)))
+    stored = MODEL.read(json.loads(json.dumps(MODEL.write(awkward), allow_nan=False)))
     again = stored.predict(SITES, None, awkward.durations, periods).bands()
     for name, band in awkward.predict(SITES, None, awkward.durations, periods).bands().items():
         assert_consistent(band, awkward.durations)
@@ -303,9 +303,9 @@ def test_dependence_is_measured_from_shared_years_and_assumed_for_ranked_series(
 
 def test_opening_and_predicting_need_no_heavy_library(model):
     script = (
-        "import json, sys, numpy; from geoidf.atlas.pooled.model import PooledModel;"
-        "PooledModel.from_json(json.load(sys.stdin)).predict(numpy.ones((1, 2)), None, [45], [20]);"
+        "import json, sys, numpy; from geoidf.atlas.stored_form import MODEL;"
+        "MODEL.read(json.load(sys.stdin)).predict(numpy.ones((1, 2)), None, [45], [20]);"
         "sys.exit(bool({'scipy', 'pandas'} & sys.modules.keys()))"
     )
-    stored = json.dumps(model.to_json())
+    stored = json.dumps(MODEL.write(model))
     subprocess.run([sys.executable, "-c", script], input=stored, text=True, check=True)

@@ -11,8 +11,8 @@ import pytest
 from scipy import optimize, special, stats
 
 from geoidf.atlas.regional.fit import fit_regions
-from geoidf.atlas.regional.model import RegionalModel
 from geoidf.atlas.sample import Sample
+from geoidf.atlas.stored_form import REGIONS
 from geoidf.errors import GeoidfError, GeoidfWarning
 from geoidf.spatial.area import study_area
 from geoidf.spatial.projection import choose_projection
@@ -140,15 +140,15 @@ def test_the_ratio_maps_pass_through_the_gauges(study, thesis):
 
 
 def test_a_stored_model_answers_alike_with_numpy_and_shapely_alone(fit, thesis, tmp_path):
-    text = json.dumps(thesis.to_json(), allow_nan=False)
-    assert json.dumps(fit().to_json()) == text
-    opened = RegionalModel.from_json(json.loads(text))
+    text = json.dumps(REGIONS.write(thesis), allow_nan=False)
+    assert json.dumps(REGIONS.write(fit())) == text
+    opened = REGIONS.read(json.loads(text))
     assert opened.polygons == thesis.polygons
     assert opened.boundaries == thesis.boundaries
     (tmp_path / "model.json").write_text(text)
     script = (
-        "import json, sys, numpy; from geoidf.atlas.regional.model import RegionalModel;"
-        "model = RegionalModel.from_json(json.load(open(sys.argv[1]))); xy = numpy.zeros((1, 2));"
+        "import json, sys, numpy; from geoidf.atlas.stored_form import REGIONS;"
+        "model = REGIONS.read(json.load(open(sys.argv[1]))); xy = numpy.zeros((1, 2));"
         "model.ratios_at(xy); print(model.predict(xy, None, [45], [7]).estimate.item(),"
         "{'scipy', 'pandas'} & set(sys.modules))"
     )
@@ -206,7 +206,7 @@ def test_given_regions_may_be_tiny_scattered_untestable_and_freely_named(study, 
     assert "only one" in tests.loc["ባቲ $x$", "verdict"]
     assert tests.loc["=A1", "verdict"].startswith("Not tested")
     assert "nan" not in " ".join(model.summary)
-    assert_consistent_at(RegionalModel.from_json(model.to_json()), study[0].xy)
+    assert_consistent_at(REGIONS.read(REGIONS.write(model)), study[0].xy)
 
 
 def test_a_gauge_with_no_given_region_joins_its_nearest(fit):

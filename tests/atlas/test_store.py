@@ -1,12 +1,19 @@
 import json
+import subprocess
+import sys
+from dataclasses import fields
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import geoidf
+from geoidf.atlas.settings import Settings
 from geoidf.atlas.store import atlas_to_json
+from geoidf.atlas.stored_form import ATLAS, SETTINGS, SURFACE
+from geoidf.spatial.kriging import Kriging
 from studies import example_network
-from support import LAYERS
+from support import LAYERS, ROOT
 
 
 def bilate(**settings):
@@ -58,3 +65,28 @@ def test_a_damaged_or_newer_file_is_refused(stored, damage, message, tmp_path, c
 def test_a_folder_that_is_no_atlas(tmp_path):
     with pytest.raises(geoidf.GeoidfError, match="no atlas at"):
         geoidf.open_atlas(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["pooled", "kriging"])
+def test_a_released_file_is_written_back_key_for_key(name):
+    file = ROOT / "tests" / "releases" / "format-1" / name / "atlas.json"
+    released = json.loads(file.read_text(encoding="utf-8"))
+    written = json.loads(json.dumps(ATLAS.write(geoidf.open_atlas(file))))
+    assert written == {key: released[key] for key in written}
+    assert released.keys() - written.keys() == {"format_version", "geoidf_version", "checksum"}
+
+
+def test_every_setting_is_stored():
+    assert set(SETTINGS.write(Settings())) == {field.name for field in fields(Settings)}
+
+
+def test_predicting_from_many_gauges_imports_nothing_heavy():
+    xy = np.random.default_rng(0).uniform(0, 500, (600, 2))
+    surface = Kriging("exponential:psill=200,range_km=60,nugget=30").fit(xy, xy[:, :1])
+    code = (
+        "import json, sys; from geoidf.atlas.stored_form import SURFACE;"
+        "SURFACE.read(json.load(sys.stdin)).predict([[250, 250]]);"
+        "assert not {'scipy', 'pandas', 'rasterio', 'pykrige'} & set(sys.modules)"
+    )
+    stored = json.dumps(SURFACE.write(surface))
+    subprocess.run([sys.executable, "-c", code], input=stored, text=True, check=True)

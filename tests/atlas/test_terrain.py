@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 import rasterio
 
-from geoidf.atlas.terrain import Terrain, read_terrain
+from geoidf.atlas.stored_form import TERRAIN
+from geoidf.atlas.terrain import read_terrain
 from geoidf.errors import GeoidfError, GeoidfWarning
 from geoidf.spatial.area import study_area
 from geoidf.spatial.projection import Projection
@@ -28,7 +29,7 @@ def terrain(path, hole=np.s_[:0]):
 
 
 def test_a_plane_is_kept_to_the_metre(tmp_path):
-    stored = Terrain.from_json(terrain(tmp_path / "dem.tif").to_json())
+    stored = TERRAIN.read(TERRAIN.write(terrain(tmp_path / "dem.tif")))
     xy = np.random.default_rng(0).uniform([380, 980], [470, 1080], (200, 2))
     np.testing.assert_allclose(stored.at(xy), plane(*xy.T), atol=0.51)
 

@@ -12,6 +12,7 @@ from geoidf.atlas.model import Depths
 from geoidf.atlas.placing import place
 from geoidf.atlas.pooled.fit import fit_pooled
 from geoidf.atlas.settings import Settings
+from geoidf.atlas.stored_form import MODEL
 from geoidf.atlas.validation.scores import validate_methods
 from geoidf.errors import GeoidfError
 from known_climates import Climate
@@ -100,7 +101,9 @@ def test_nothing_of_a_left_out_gauge_reaches_its_fit(method):
         seen = []
 
         def spy(training):
-            seen.append((training.names, fitters(sample, Settings())[method](training).to_json()))
+            seen.append(
+                (training.names, MODEL.write(fitters(sample, Settings())[method](training)))
+            )
             raise GeoidfError("One fold is enough.")
 
         validate_methods(sample, {method: spy})

@@ -8,8 +8,9 @@ import pytest
 import shapely
 from scipy.spatial.distance import cdist
 
+from geoidf.atlas.stored_form import AREA
 from geoidf.errors import GeoidfError, GeoidfWarning
-from geoidf.spatial.area import StudyArea, study_area
+from geoidf.spatial.area import study_area
 from geoidf.spatial.layout import nearest, require_spread
 from geoidf.spatial.projection import Projection, choose_projection
 
@@ -62,7 +63,7 @@ def test_a_boundary_split_at_the_antimeridian_is_one_area():
 
 def test_the_default_area_reaches_25_km_and_survives_json():
     area = study_area(UTM, TRIANGLE, cell_km=0.7)
-    area = StudyArea.from_json(json.loads(json.dumps(area.to_json())))
+    area = AREA.read(json.loads(json.dumps(AREA.write(area))))
     assert area == study_area(UTM, TRIANGLE, cell_km=0.7)
     assert area.covers(np.array([[420, 904.9], [420, 905.1], [np.inf, 0]])).tolist() == [1, 0, 0]
     assert area.grid.cell_km == 0.7

@@ -2,8 +2,6 @@
 
 import json
 import pickle
-import subprocess
-import sys
 
 import numpy as np
 import pandas as pd
@@ -13,11 +11,11 @@ from hypothesis import strategies as st
 from pykrige import OrdinaryKriging, UniversalKriging
 from scipy.spatial.distance import cdist
 
+from geoidf.atlas.stored_form import SURFACE
 from geoidf.errors import GeoidfError
 from geoidf.spatial import solver
 from geoidf.spatial.idw import Idw
 from geoidf.spatial.kriging import Kriging
-from geoidf.spatial.surface import surface_from_json
 from geoidf.spatial.variogram import MODELS, Variogram
 from support import REFERENCE
 
@@ -140,7 +138,7 @@ def test_a_stored_or_pickled_surface_gives_the_same_numbers(method, gauges):
     values[0, 1] = np.nan
     surface = method.fit(xy, values, xy[:, 0], np.ones_like(values))
     expected = surface.predict(points, points[:, 0]).values
-    stored = surface_from_json(json.loads(json.dumps(surface.to_json(), allow_nan=False)))
+    stored = SURFACE.read(json.loads(json.dumps(SURFACE.write(surface), allow_nan=False)))
     for copy in (stored, pickle.loads(pickle.dumps(surface))):
         np.testing.assert_array_equal(copy.predict(points, points[:, 0]).values, expected)
 
@@ -153,17 +151,6 @@ def test_many_points_give_what_few_do_and_no_position_gives_no_value(method):
     few, many = (surface.predict(p).values[0] for p in (points, np.tile(points, (150, 1))))
     np.testing.assert_allclose(many, np.tile(few, 150), rtol=1e-12)
     assert np.flatnonzero(np.isnan(few)).tolist() == [3]
-
-
-def test_predicting_imports_nothing_heavy(tmp_path):
-    xy, values, _ = network(600)
-    (tmp_path / "s").write_text(json.dumps(Kriging(EXPONENTIAL).fit(xy, values).to_json()))
-    code = (
-        "import json, sys, geoidf.spatial.area, geoidf.spatial.layout, geoidf.spatial.surface as s;"
-        "s.surface_from_json(json.load(open(sys.argv[1]))).predict([[500, 9100]]);"
-        "assert not {'scipy', 'pandas', 'rasterio', 'pykrige'} & set(sys.modules)"
-    )
-    subprocess.run([sys.executable, "-c", code, tmp_path / "s"], check=True)
 
 
 class TestLocalKriging:

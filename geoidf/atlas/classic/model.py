@@ -7,8 +7,8 @@ import numpy as np
 
 from geoidf.atlas.consistency import envelope, interpolate
 from geoidf.atlas.model import Depths
-from geoidf.spatial.surface import Surface, surface_from_json
-from geoidf.types import FloatArray, Json
+from geoidf.spatial.surface import Surface
+from geoidf.types import FloatArray
 
 #: Every site needs its whole table, so sites are taken in batches of about this many values.
 _BATCH_VALUES = 1_000_000
@@ -56,18 +56,3 @@ class ClassicModel:
             if sd is not None and found.sd is not None:
                 sd[..., part] = interpolate(found.sd.reshape(*knots, -1), *reading)
         return Depths(estimate, sd=sd)
-
-    def to_json(self) -> Json:
-        return {**vars(self), "kind": "classic", "surface": self.surface.to_json()}
-
-    @classmethod
-    def from_json(cls, data: Json) -> "ClassicModel":
-        return cls(
-            surface_from_json(data["surface"]),
-            tuple(data["durations"]),
-            tuple(data["periods"]),
-            tuple(data["return_period_range"]),
-            data["source"],
-            data["uses_elevation"],
-            data["has_sd"],
-        )

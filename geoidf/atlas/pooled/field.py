@@ -6,7 +6,7 @@ import numpy as np
 
 from geoidf.spatial.kriging import KrigedSurface
 from geoidf.spatial.layout import nearest
-from geoidf.types import FloatArray, IntArray, Json
+from geoidf.types import FloatArray, IntArray
 
 
 def drift(surface: KrigedSurface, elevation: FloatArray | None) -> FloatArray | float:
@@ -56,17 +56,6 @@ class Pattern:
         variance = ((1 - pull) * smooth.sd[0]) ** 2 + (1 - pull * closeness) * self.nugget
         return pull * own + (1 - pull) * smooth.values[0], variance + self.shared_variance
 
-    def to_json(self) -> Json:
-        """All that :meth:`from_json` needs."""
-        numbers = {k: np.asarray(v).tolist() for k, v in vars(self).items() if k != "surface"}
-        return {**numbers, "surface": self.surface.to_json()}
-
-    @classmethod
-    def from_json(cls, data: Json) -> "Pattern":
-        """The pattern that :meth:`to_json` stored."""
-        numbers: Json = {k: np.array(v) if isinstance(v, list) else v for k, v in data.items()}
-        return cls(**{**numbers, "surface": KrigedSurface.from_json(data["surface"])})
-
 
 @dataclass(frozen=True, eq=False)
 class Field:
@@ -101,18 +90,3 @@ class Field:
         weights = first[:, :, None] * second[:, None] * self.correlation
         products = (sd[:, None] * sd).reshape(self.correlation.size, -1)
         return weights.reshape(len(first), -1) @ products
-
-    def to_json(self) -> Json:
-        """All that :meth:`from_json` needs."""
-        return {
-            "patterns": [pattern.to_json() for pattern in self.patterns],
-            "correlation": self.correlation.tolist(),
-            "xy_km": self.gauge_xy.tolist(),
-            "reach_km": self.reach_km.tolist(),
-        }
-
-    @classmethod
-    def from_json(cls, data: Json) -> "Field":
-        """The field that :meth:`to_json` stored."""
-        patterns = tuple(map(Pattern.from_json, data["patterns"]))
-        return cls(patterns, *(np.array(data[key]) for key in ("correlation", "xy_km", "reach_km")))

@@ -1,6 +1,5 @@
 """The pooled model: a GEV whose index rainfall and L-CV are kriged, with their uncertainty."""
 
-import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,7 +10,7 @@ from geoidf.atlas.model import Depths
 from geoidf.atlas.pooled.field import Field
 from geoidf.atlas.pooled.growth import Growth
 from geoidf.errors import GeoidfError, name_range
-from geoidf.types import FloatArray, Json
+from geoidf.types import FloatArray
 from geoidf.units import LONGEST_RETURN_PERIOD, check_return_periods, format_duration
 
 _SITES_AT_ONCE = 4096
@@ -110,27 +109,3 @@ class PooledModel:
                     f"The records do not reach a duration of {format_duration(duration)}. "
                     f"Give one from {first} to {last}."
                 )
-
-    def to_json(self) -> Json:
-        """All that :meth:`from_json` needs."""
-        return {
-            "kind": "pooled",
-            "durations": list(self.durations),
-            "centre": self.centre.tolist(),
-            "unmapped_variance": self.unmapped_variance.tolist(),
-            "field": self.field.to_json(),
-            "growth": [dataclasses.asdict(growth) for growth in self.growth],
-            "remarks": list(self.remarks),
-        }
-
-    @classmethod
-    def from_json(cls, data: Json) -> "PooledModel":
-        """The model that :meth:`to_json` stored."""
-        return cls(
-            tuple(data["durations"]),
-            np.array(data["centre"]),
-            np.array(data["unmapped_variance"]),
-            Field.from_json(data["field"]),
-            tuple(Growth(**growth) for growth in data["growth"]),
-            tuple(data["remarks"]),
-        )

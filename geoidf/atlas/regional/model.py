@@ -6,17 +6,14 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-import shapely
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from geoidf.atlas.consistency import interpolate
 from geoidf.atlas.model import Depths
-from geoidf.columns import to_lists
 from geoidf.errors import list_names
 from geoidf.regions.boundaries import SOURCES, Partition
-from geoidf.regions.mesh import Mesh
-from geoidf.types import FloatArray, Json
+from geoidf.types import FloatArray
 from geoidf.units import LONGEST_RETURN_PERIOD, format_duration
 
 
@@ -132,41 +129,3 @@ class RegionalModel:
             self.depth_mm, self.durations, self.knot_periods, durations, return_periods
         )
         return Depths(table[..., self.partition.labels_at(xy)])
-
-    def to_json(self) -> Json:
-        partition = self.partition
-        return {
-            "kind": "regional",
-            "duration_min": self.duration_min,
-            "names": list(self.names),
-            "xy_km": partition.mesh.xy.tolist(),
-            "triangles": partition.mesh.triangles.tolist(),
-            "labels": partition.labels.tolist(),
-            "ratios": partition.ratios.tolist(),
-            "mean_ratios": list(to_lists(dict(enumerate(partition.means))).values()),
-            "outline_wkb": self.outline.wkb_hex,
-            "durations": list(self.durations),
-            "knot_periods": list(self.knot_periods),
-            "depth_mm": self.depth_mm.tolist(),
-            "tables": self.tables,
-            "summary": list(self.summary),
-        }
-
-    @classmethod
-    def from_json(cls, data: Json) -> "RegionalModel":
-        xy, ratios, means, depth_mm = (
-            np.array(data[key], dtype=float)
-            for key in ("xy_km", "ratios", "mean_ratios", "depth_mm")
-        )
-        mesh = Mesh(xy, np.array(data["triangles"], dtype=np.intp))
-        return cls(
-            data["duration_min"],
-            tuple(data["names"]),
-            Partition(mesh, np.array(data["labels"], dtype=np.intp), ratios, means),
-            shapely.from_wkb(data["outline_wkb"]),
-            tuple(data["durations"]),
-            tuple(data["knot_periods"]),
-            depth_mm,
-            data["tables"],
-            tuple(data["summary"]),
-        )

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geoidf.atlas.consistency import envelope, interpolate, knot_periods
-from geoidf.atlas.model import Depths, RainfallModel, ScaledModel
+from geoidf.atlas.model import Depths, ScaledModel
 from geoidf.errors import GeoidfError, name_range, warn
-from geoidf.types import FloatArray, Json
+from geoidf.types import FloatArray
 from geoidf.units import format_duration
 
 if TYPE_CHECKING:
@@ -95,23 +95,6 @@ class ScenarioModel(ScaledModel):
         ladder = tuple(period for period in ladder if period > 1 and low <= period <= high)
         # Only shorter periods can raise a depth, so the longer ones need not be computed.
         return durations, ladder[: np.searchsorted(ladder, max(return_periods)) + 1]
-
-    def to_json(self) -> Json:
-        return {
-            "kind": "scenario",
-            "name": self.name,
-            "base": self.base.to_json(),
-            "durations": list(self.factors.durations),
-            "return_periods": list(self.factors.return_periods),
-            "factors": self.factors.values.tolist(),
-            "origin": self.factors.origin,
-        }
-
-    @classmethod
-    def from_json(cls, data: Json, base: RainfallModel) -> ScenarioModel:
-        axes = tuple(data["durations"]), tuple(data["return_periods"])
-        factors = ChangeFactors(*axes, np.array(data["factors"]), data["origin"])
-        return cls(base, factors, data["name"])
 
 
 def scale_atlas(atlas: Atlas, factors: ChangeFactors, name: str) -> Atlas:

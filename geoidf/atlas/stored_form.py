@@ -1,0 +1,298 @@
+"""Every key of ``atlas.json``, and how each part of an atlas is written under it and read back.
+
+The keys below are the file format. If an attribute is renamed, its key stays, and the new name
+goes beside the form: ``pull=("own_weight", ARRAY)``. No other module knows a key.
+"""
+
+import base64
+import math
+import zlib
+from collections.abc import Callable
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from shapely.geometry import mapping, shape
+
+from geoidf.atlas.atlas import Atlas
+from geoidf.atlas.classic.model import ClassicModel
+from geoidf.atlas.extension import ExtendedModel
+from geoidf.atlas.gauges import Gauges
+from geoidf.atlas.pmp import PmpModel
+from geoidf.atlas.pooled.field import Field, Pattern
+from geoidf.atlas.pooled.growth import Growth
+from geoidf.atlas.pooled.model import PooledModel
+from geoidf.atlas.regional.model import RegionalModel
+from geoidf.atlas.scenarios.model import ChangeFactors, ScenarioModel
+from geoidf.atlas.settings import Settings
+from geoidf.atlas.terrain import Terrain
+from geoidf.frequency.short_durations import ShortDurationRule
+from geoidf.regions.boundaries import Partition
+from geoidf.regions.mesh import Mesh
+from geoidf.spatial.area import StudyArea
+from geoidf.spatial.grid import Grid
+from geoidf.spatial.idw import Idw, IdwSurface
+from geoidf.spatial.kriging import KrigedSurface
+from geoidf.spatial.projection import Projection
+from geoidf.spatial.solver import Drift
+from geoidf.spatial.variogram import Variogram
+
+
+class Form(NamedTuple):
+    """How one kind of value becomes strict JSON, and comes back."""
+
+    write: Callable[[Any], Any]
+    read: Callable[[Any], Any]
+
+
+def _record(make: Callable[..., Any], /, **keys: Form | tuple[str | Callable, Form]) -> Form:
+    """An object, as a key for each of its parts.
+
+    A part is the attribute with the key's name, unless another attribute or a function is given.
+    ``make`` gets each part by the name of its attribute, or by its key if a function found it.
+    """
+    parts = []
+    for key, entry in keys.items():
+        source, form = (key, entry) if isinstance(entry, Form) else entry
+        if isinstance(source, str):
+            parts.append((key, source.rpartition(".")[2], attrgetter(source), form))
+        else:
+            parts.append((key, key, source, form))
+    return Form(
+        lambda value: {key: form.write(get(value)) for key, _, get, form in parts},
+        lambda data: make(**{name: form.read(data[key]) for key, name, _, form in parts}),
+    )
+
+
+def _one_of(**kinds: tuple[type, Form]) -> Form:
+    """An object of one of several classes, which the key ``kind`` names."""
+    names = {cls: kind for kind, (cls, _) in kinds.items()}
+    return Form(
+        lambda value: {"kind": (kind := names[type(value)]), **kinds[kind][1].write(value)},
+        lambda data: kinds[data["kind"]][1].read(data),
+    )
+
+
+def _optional(form: Form) -> Form:
+    return Form(
+        lambda value: None if value is None else form.write(value),
+        lambda data: None if data is None else form.read(data),
+    )
+
+
+def _many(form: Form) -> Form:
+    return Form(
+        lambda items: list(map(form.write, items)), lambda data: tuple(map(form.read, data))
+    )
+
+
+def _by_name(form: Form) -> Form:
+    return Form(
+        lambda items: {name: form.write(value) for name, value in items.items()},
+        lambda data: {name: form.read(value) for name, value in data.items()},
+    )
+
+
+PLAIN = Form(lambda value: value, lambda data: data)
+NUMBER = Form(float, float)
+TUPLE = Form(list, tuple)
+#: JSON has null, but no NaN.
+ARRAY = Form(
+    lambda array: np.where(np.isnan(array), np.array(None), array).tolist(),
+    lambda data: np.array(data, dtype=float),
+)
+INDICES = Form(np.ndarray.tolist, lambda data: np.array(data, dtype=np.intp))
+FLAGS = Form(np.ndarray.tolist, lambda data: np.array(data, dtype=bool))
+#: An unbounded return period is infinite, which JSON cannot write as a number: it is ["inf"].
+COLUMN = Form(
+    lambda cells: [[str(c)] if isinstance(c, float) and math.isinf(c) else c for c in cells],
+    lambda cells: [float(c[0]) if isinstance(c, list) else c for c in cells],
+)
+#: Little-endian 16-bit integers, row after row, deflated and then in base 64.
+PACKED = Form(
+    lambda array: base64.b64encode(zlib.compress(array.astype("<i2").tobytes())).decode(),
+    lambda text: np.frombuffer(zlib.decompress(base64.b64decode(text)), dtype="<i2"),
+)
+
+SETTINGS = _record(
+    Settings,
+    title=PLAIN,
+    caveat=PLAIN,
+    credit=PLAIN,
+    method=PLAIN,
+    durations=TUPLE,
+    return_periods=TUPLE,
+    quantity=PLAIN,
+    resolution=PLAIN,
+    interval=PLAIN,
+    levels=TUPLE,
+    distribution=PLAIN,
+    estimator=PLAIN,
+    select=PLAIN,
+    power=PLAIN,
+    neighbours=PLAIN,
+    variogram=PLAIN,
+    engine=PLAIN,
+    drift=PLAIN,
+    fixed_interval_factor=PLAIN,
+    short_durations=PLAIN,
+    pmp_variant=PLAIN,
+    regions=PLAIN,
+    region_duration=PLAIN,
+)
+
+GRID = _record(Grid, west_km=PLAIN, north_km=PLAIN, cell_km=PLAIN, rows=PLAIN, columns=PLAIN)
+AREA = _record(
+    StudyArea,
+    crs=("projection", Form(attrgetter("crs"), Projection)),
+    polygon_km=("polygon", Form(mapping, shape)),
+    grid=GRID,
+    from_boundary=PLAIN,
+)
+GAUGES = _record(
+    lambda x_km, y_km, **rest: Gauges(xy=np.column_stack([x_km, y_km]), **rest),
+    station=("names", TUPLE),
+    lon=ARRAY,
+    lat=ARRAY,
+    x_km=(lambda gauges: gauges.xy[:, 0], ARRAY),
+    y_km=(lambda gauges: gauges.xy[:, 1], ARRAY),
+    elevation_m=("elevation", ARRAY),
+    years=ARRAY,
+    daily=FLAGS,
+    shortest_min=ARRAY,
+    longest_min=ARRAY,
+)
+TERRAIN = _record(
+    lambda rows, metres, **rest: Terrain(metres=metres.reshape(rows, -1), **rest),
+    west_km=PLAIN,
+    south_km=PLAIN,
+    step_km=PLAIN,
+    rows=(lambda terrain: len(terrain.metres), PLAIN),
+    metres=PACKED,
+)
+
+IDW_SURFACE = _record(
+    lambda power, neighbours, xy, values: Idw(power, neighbours).fit(xy, values),
+    power=("method.power", PLAIN),
+    neighbours=("method.neighbours", PLAIN),
+    xy_km=("xy", ARRAY),
+    values=ARRAY,
+)
+KRIGED_SURFACE = _record(
+    KrigedSurface,
+    engine=PLAIN,
+    variograms=_many(_record(Variogram, model=PLAIN, psill=PLAIN, range_km=PLAIN, nugget=PLAIN)),
+    xy_km=("xy", ARRAY),
+    values=ARRAY,
+    elevation_m=("elevation", _optional(ARRAY)),
+    error_variance=_optional(ARRAY),
+    drifts=_many(_record(Drift, coefficients=ARRAY, covariance=ARRAY)),
+)
+SURFACE = _one_of(idw=(IdwSurface, IDW_SURFACE), kriging=(KrigedSurface, KRIGED_SURFACE))
+
+CLASSIC_MODEL = _record(
+    ClassicModel,
+    surface=SURFACE,
+    durations=TUPLE,
+    periods=TUPLE,
+    return_period_range=TUPLE,
+    source=PLAIN,
+    uses_elevation=PLAIN,
+    has_sd=PLAIN,
+)
+
+PATTERN = _record(
+    Pattern,
+    loading=ARRAY,
+    nugget=NUMBER,
+    shared_variance=NUMBER,
+    pull=ARRAY,
+    readings=ARRAY,
+    surface=SURFACE,
+)
+FIELD = _record(
+    Field, patterns=_many(PATTERN), correlation=ARRAY, xy_km=("gauge_xy", ARRAY), reach_km=ARRAY
+)
+GROWTH = _record(
+    Growth,
+    shape=PLAIN,
+    shape_sd=PLAIN,
+    correlation=PLAIN,
+    l_cv=TUPLE,
+    index_sd=TUPLE,
+    l_cv_sd=TUPLE,
+)
+POOLED_MODEL = _record(
+    PooledModel,
+    durations=TUPLE,
+    centre=ARRAY,
+    unmapped_variance=ARRAY,
+    field=FIELD,
+    growth=_many(GROWTH),
+    remarks=TUPLE,
+)
+
+#: A scaled model holds another, so this stands for MODEL until that is defined.
+_BASE = Form(lambda model: MODEL.write(model), lambda data: MODEL.read(data))
+EXTENDED_MODEL = _record(
+    ExtendedModel, base=_BASE, rule=Form(attrgetter("text"), ShortDurationRule.parse)
+)
+SCENARIO_MODEL = _record(
+    lambda name, base, **factors: ScenarioModel(base, ChangeFactors(**factors), name),
+    name=PLAIN,
+    base=_BASE,
+    durations=("factors.durations", TUPLE),
+    return_periods=("factors.return_periods", TUPLE),
+    factors=("factors.values", ARRAY),
+    origin=("factors.origin", PLAIN),
+)
+MODEL: Form = _one_of(
+    classic=(ClassicModel, CLASSIC_MODEL),
+    pooled=(PooledModel, POOLED_MODEL),
+    extended=(ExtendedModel, EXTENDED_MODEL),
+    scenario=(ScenarioModel, SCENARIO_MODEL),
+)
+
+PMP = _record(PmpModel, duration_min=PLAIN, variant=PLAIN, method=PLAIN, surface=SURFACE)
+
+
+def _regional_model(**parts: Any) -> RegionalModel:
+    mesh = Mesh(parts.pop("xy"), parts.pop("triangles"))
+    partition = Partition(mesh, parts.pop("labels"), parts.pop("ratios"), parts.pop("means"))
+    return RegionalModel(partition=partition, **parts)
+
+
+REGIONAL_MODEL = _record(
+    _regional_model,
+    duration_min=PLAIN,
+    names=TUPLE,
+    xy_km=("partition.mesh.xy", ARRAY),
+    triangles=("partition.mesh.triangles", INDICES),
+    labels=("partition.labels", INDICES),
+    ratios=("partition.ratios", ARRAY),
+    mean_ratios=("partition.means", ARRAY),
+    outline_wkb=("outline", Form(attrgetter("wkb_hex"), shapely.from_wkb)),
+    durations=TUPLE,
+    knot_periods=TUPLE,
+    depth_mm=ARRAY,
+    tables=PLAIN,
+    summary=TUPLE,
+)
+REGIONS = _one_of(regional=(RegionalModel, REGIONAL_MODEL))
+
+ATLAS = _record(
+    Atlas,
+    settings=SETTINGS,
+    sources=Form(dict, dict),
+    labels=TUPLE,
+    trust=TUPLE,
+    notes=TUPLE,
+    area=AREA,
+    gauges=GAUGES,
+    model=MODEL,
+    pmp=_optional(PMP),
+    regions=_optional(REGIONS),
+    terrain=_optional(TERRAIN),
+    tables=_by_name(_by_name(COLUMN)),
+)
