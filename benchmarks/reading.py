@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from geoidf.errors import collected_warnings
-from geoidf.records.read import read_network
+from geoidf.records.network_reader import read_network
 
 
 def write_series(path: Path, years: int, day_format: str, heading: str = "date") -> Path:

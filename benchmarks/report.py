@@ -12,7 +12,7 @@ import pandas as pd
 
 import geoidf
 from geoidf.errors import GeoidfWarning
-from geoidf.export.report.page import write_report
+from geoidf.export.report.report_page import write_report
 from geoidf.spatial.grid import grid_over
 from synthetic import CRS, print_heading, print_row, scatter
 

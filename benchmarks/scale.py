@@ -13,7 +13,7 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 
-from geoidf.spatial import solver
+from geoidf.spatial import kriging_solver as solver
 from geoidf.spatial.grid import Grid
 from geoidf.spatial.kriging import Kriging
 from geoidf.spatial.variogram import Variogram

@@ -16,11 +16,11 @@ import numpy as np
 
 import geoidf
 from geoidf.atlas.methods import fitters
-from geoidf.atlas.placing import place
-from geoidf.atlas.pooled.fit import fit_pooled
+from geoidf.atlas.network_validation import validate
 from geoidf.atlas.settings import Settings
-from geoidf.atlas.validation.network import validate
-from geoidf.atlas.validation.scores import validate_methods
+from geoidf.models.placement import place
+from geoidf.models.pooled.pooled_fit import fit_pooled
+from geoidf.models.validation.left_out_scores import validate_methods
 from geoidf.units import RETURN_PERIODS
 from synthetic import print_heading, print_row
 
@@ -71,7 +71,7 @@ def deals():
     for name, folder, dem in REAL:
         if dem or not folder.is_dir():
             continue
-        sample, scores = place(read_real(folder), Settings()).sample, []
+        sample, scores = place(read_real(folder)).sample, []
         for seed in range(DEALS):
             table = validate_methods(renamed(sample, seed), {"pooled": fit_pooled}).table
             rows = table.set_index(["method", "basis"])

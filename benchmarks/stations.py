@@ -5,13 +5,13 @@ Run: python benchmarks/stations.py
 
 import numpy as np
 
+from geoidf.frequency.annual_series import Series
 from geoidf.frequency.bootstrap import quantile_uncertainty
+from geoidf.frequency.distribution_fits import Fit, fit_many
 from geoidf.frequency.distributions import DISTRIBUTIONS
-from geoidf.frequency.fitting import Fit, fit_many
-from geoidf.frequency.goodness import STATISTICS, Fitted
-from geoidf.frequency.ranking import Score, p_value
-from geoidf.frequency.scaling import fit_scaling
-from geoidf.frequency.series import Series
+from geoidf.frequency.fit_ranking import Score, p_value
+from geoidf.frequency.goodness_of_fit import STATISTICS, Fitted
+from geoidf.frequency.simple_scaling import fit_scaling
 
 RECORDS = 1000
 TRUTHS = {"gumbel": [50, 15, 0], "gev": [50, 15, 0.1]}

@@ -12,17 +12,17 @@ from geoidf.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from geoidf.atlas.atlas import Atlas
-    from geoidf.atlas.fit import fit_atlas
-    from geoidf.atlas.stations.analysis import analyse_stations
-    from geoidf.atlas.store import open_atlas
-    from geoidf.export.figures.atlas import plot_curves, plot_map
+    from geoidf.atlas.atlas_file import open_atlas
+    from geoidf.atlas.atlas_fit import fit_atlas
+    from geoidf.export.atlas_folder import write_atlas
+    from geoidf.export.figures.atlas_figures import plot_curves, plot_map
     from geoidf.export.figures.plots import plot_regions, plot_station, plot_storm
-    from geoidf.export.folder import write_atlas
     from geoidf.export.swmm import write_swmm
-    from geoidf.records.checks.quality import check_network
-    from geoidf.records.edits.editing import edit_network
     from geoidf.records.network import Network
-    from geoidf.records.read import read_network
+    from geoidf.records.network_reader import read_network
+    from geoidf.records.quality.network_checks import check_network
+    from geoidf.records.quality.network_edits import edit_network
+    from geoidf.stations.station_analysis import analyse_stations
 
 __all__ = [
     "Atlas",
@@ -47,18 +47,18 @@ __all__ = [
 _HOMES = {
     "Atlas": "atlas.atlas",
     "Network": "records.network",
-    "analyse_stations": "atlas.stations.analysis",
-    "check_network": "records.checks.quality",
-    "edit_network": "records.edits.editing",
-    "fit_atlas": "atlas.fit",
-    "open_atlas": "atlas.store",
-    "plot_curves": "export.figures.atlas",
-    "plot_map": "export.figures.atlas",
+    "analyse_stations": "stations.station_analysis",
+    "check_network": "records.quality.network_checks",
+    "edit_network": "records.quality.network_edits",
+    "fit_atlas": "atlas.atlas_fit",
+    "open_atlas": "atlas.atlas_file",
+    "plot_curves": "export.figures.atlas_figures",
+    "plot_map": "export.figures.atlas_figures",
     "plot_regions": "export.figures.plots",
     "plot_station": "export.figures.plots",
     "plot_storm": "export.figures.plots",
-    "read_network": "records.read",
-    "write_atlas": "export.folder",
+    "read_network": "records.network_reader",
+    "write_atlas": "export.atlas_folder",
     "write_swmm": "export.swmm",
 }
 

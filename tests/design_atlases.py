@@ -7,7 +7,7 @@ import geopandas as gpd
 import numpy as np
 
 import geoidf
-from geoidf.atlas.model import Depths
+from geoidf.models.rainfall_model import Depths
 from studies import example_network
 from support import LAYERS
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from geoidf.records.read import read_network
+from geoidf.records.network_reader import read_network
 from geoidf.units import parse_duration
 from support import LAYERS
 

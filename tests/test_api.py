@@ -10,11 +10,11 @@ import sys
 import pytest
 
 import geoidf
-from geoidf.atlas.design.storms import Pattern, Storm
-from geoidf.atlas.regional.model import RegionalModel
+from geoidf.answers.design_storms import Pattern, Storm
 from geoidf.atlas.settings import Settings
-from geoidf.atlas.stations.analysis import StationAnalysis
-from geoidf.records.options import ReadingOptions
+from geoidf.models.regional.regional_model import RegionalModel
+from geoidf.records.reading_options import ReadingOptions
+from geoidf.stations.station_analysis import StationAnalysis
 from support import LAYERS
 
 ROOT = LAYERS.parent

@@ -1,1 +1,1 @@
-"""The fitted model: fit, save, open, query, validate, storms and scenarios."""
+"""The study and its settings, the fit, the stored form, and the Atlas that users hold."""

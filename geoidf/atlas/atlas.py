@@ -2,29 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from geoidf.atlas.gauges import Gauges
-from geoidf.atlas.model import Depths, RainfallModel, ScaledModel
-from geoidf.atlas.query import design_rainfall, locate, locate_one
+import numpy as np
+
+from geoidf.answers.covered_model import CoveredModel
+from geoidf.answers.labelling import labelled_frame, mark_scaled, scaling_of
+from geoidf.answers.scenario_notes import scenario_notes
+from geoidf.answers.site_query import design_rainfall, locate, locate_one
 from geoidf.atlas.settings import Settings
-from geoidf.atlas.tables import all_tables, labelled_frame, mark_scaled, scaling_of
-from geoidf.atlas.terrain import Terrain
-from geoidf.errors import GeoidfError, name_range, require_choice, require_fields
-from geoidf.spatial.area import StudyArea
-from geoidf.types import FloatArray
-from geoidf.units import check_return_periods, format_duration
+from geoidf.climate.change_factors import ChangeFactors
+from geoidf.columns import to_lists
+from geoidf.errors import GeoidfError, name_range, require_choice, require_fields, warn
+from geoidf.models.gauges import Gauges
+from geoidf.models.rainfall_model import RainfallModel, ScaledModel
+from geoidf.models.scaled.scenario_model import ScenarioModel
+from geoidf.models.terrain import Terrain
+from geoidf.spatial.study_area import StudyArea
+from geoidf.units import format_duration
 
 if TYPE_CHECKING:
     import pandas as pd
     from numpy.typing import ArrayLike
 
-    from geoidf.atlas.design.storms import Storm
-    from geoidf.atlas.pmp import PmpModel
-    from geoidf.atlas.regional.model import RegionalModel
+    from geoidf.answers.design_storms import Storm
+    from geoidf.models.pmp.pmp_model import PmpModel
+    from geoidf.models.regional.regional_model import RegionalModel
     from geoidf.records.network import Network
 
 Durations: TypeAlias = str | float | Iterable[str | float]
@@ -93,9 +100,9 @@ class Atlas:
         regional
             Answer from the curves of each site's region.
         """
-        sites = locate(self, lon, lat, site, allow_outside=allow_outside)
+        sites = locate(self.covered, lon, lat, site, allow_outside=allow_outside)
         atlas = self.by_region() if regional else self
-        return atlas._answer(design_rainfall(atlas, sites, duration, return_period))
+        return atlas._answer(design_rainfall(atlas.covered, sites, duration, return_period))
 
     def return_period(
         self,
@@ -108,10 +115,10 @@ class Atlas:
         allow_outside: bool = False,
     ) -> pd.DataFrame:
         """How rare a ``depth`` (``"60mm"``, or a number of mm) is, at each place and duration."""
-        from geoidf.atlas.design.rarity import rarity
+        from geoidf.answers.rarity import rarity
 
-        sites = locate(self, lon, lat, site, allow_outside=allow_outside)
-        return self._answer(rarity(self, sites, duration, depth))
+        sites = locate(self.covered, lon, lat, site, allow_outside=allow_outside)
+        return self._answer(rarity(self.covered, sites, duration, depth))
 
     def equation(
         self,
@@ -127,10 +134,10 @@ class Atlas:
 
         ``basis`` is ``"design"`` (the default, where the atlas has it) or ``"estimate"``.
         """
-        from geoidf.atlas.design.site_equations import site_equations
+        from geoidf.answers.site_equations import site_equations
 
-        sites = locate(self, lon, lat, site, allow_outside=allow_outside)
-        return self._answer(site_equations(self, sites, None, return_period, basis))
+        sites = locate(self.covered, lon, lat, site, allow_outside=allow_outside)
+        return self._answer(site_equations(self.covered, sites, None, return_period, basis))
 
     def pmp_at(
         self,
@@ -141,10 +148,10 @@ class Atlas:
         allow_outside: bool = False,
     ) -> pd.DataFrame:
         """Probable maximum precipitation and Km at each place."""
-        from geoidf.atlas.design.site_pmp import site_pmp
+        from geoidf.answers.site_pmp import site_pmp
 
-        sites = locate(self, lon, lat, site, allow_outside=allow_outside)
-        return labelled_frame(site_pmp(self, sites), self.labels)
+        sites = locate(self.covered, lon, lat, site, allow_outside=allow_outside)
+        return labelled_frame(site_pmp(self.covered, sites), self.labels)
 
     def catchments(
         self,
@@ -155,11 +162,11 @@ class Atlas:
         allow_outside: bool = False,
     ) -> pd.DataFrame:
         """Area-weighted depths over each polygon of a GIS file, with and without reduction."""
-        from geoidf.atlas.design.catchments import catchment_rainfall
-        from geoidf.records.polygons import read_polygons
+        from geoidf.answers.catchments import catchment_rainfall
+        from geoidf.records.places.polygons import read_polygons
 
         rows = catchment_rainfall(
-            self, read_polygons(file), duration, return_period, allow_outside=allow_outside
+            self.covered, read_polygons(file), duration, return_period, allow_outside=allow_outside
         )
         return self._answer(rows)
 
@@ -174,11 +181,11 @@ class Atlas:
         **pattern: Any,
     ) -> Storm:
         """A design storm at one place. ``pattern`` takes the fields of :class:`Pattern`."""
-        from geoidf.atlas.design.storms import Pattern, design_storm
+        from geoidf.answers.design_storms import Pattern, design_storm
 
         require_fields("storm setting", pattern, Pattern)
-        site = locate_one(self, lon, lat, allow_outside=allow_outside)
-        return design_storm(self, site, duration, return_period, Pattern(**pattern))
+        site = locate_one(self.covered, lon, lat, allow_outside=allow_outside)
+        return design_storm(self.covered, site, duration, return_period, Pattern(**pattern))
 
     def with_scenario(
         self,
@@ -189,8 +196,7 @@ class Atlas:
         future: str | Path | None = None,
     ) -> Atlas:
         """This atlas under a climate scenario, from a table of factors or from two series."""
-        from geoidf.atlas.scenarios.inputs import read_factors
-        from geoidf.atlas.scenarios.model import scale_atlas
+        from geoidf.climate.factor_tables import read_factors
 
         return scale_atlas(self, read_factors(change_factors, baseline, future), name)
 
@@ -203,15 +209,15 @@ class Atlas:
         basis: str = "estimate",
     ) -> pd.DataFrame:
         """The change from this atlas to another over their shared area, or to a published table."""
-        from geoidf.atlas.scenarios.comparison import compare_atlases
-        from geoidf.atlas.scenarios.table_comparison import compare_at_stations
+        from geoidf.answers.area_comparison import compare_atlases
+        from geoidf.answers.table_comparison import compare_at_stations
 
         if isinstance(other, str | Path):
             raise GeoidfError(f"Open {other} first, with geoidf.open_atlas or geoidf.read_network.")
         if not isinstance(other, Atlas):
-            rows = compare_at_stations(self, other, duration, return_period, basis=basis)
+            rows = compare_at_stations(self.covered, other, duration, return_period, basis=basis)
             return labelled_frame(rows, self.labels)
-        comparison = compare_atlases(self, other, duration, return_period, basis)
+        comparison = compare_atlases(self.covered, other.covered, duration, return_period, basis)
         return labelled_frame(comparison.summary(), comparison.labels)
 
     def table(self, name: str) -> pd.DataFrame:
@@ -219,14 +225,22 @@ class Atlas:
         tables = all_tables(self)
         return labelled_frame(tables[require_choice("table", name, sorted(tables))], self.labels)
 
-    def depths(
-        self, xy: FloatArray, durations: Sequence[float], return_periods: Sequence[float]
-    ) -> Depths:
-        """The prediction behind every output, at points in km. It does not check the coverage."""
-        require_in_range(self.model, durations, return_periods)
-        uses_terrain = self.terrain is not None and self.model.uses_elevation
-        elevation = self.terrain.at(xy) if self.terrain and uses_terrain else None
-        return self.model.predict(xy, elevation, durations, return_periods)
+    @cached_property
+    def covered(self) -> CoveredModel:
+        """Internal: the model and its coverage, to which every question is put."""
+        return CoveredModel(
+            self.model,
+            self.area,
+            self.gauges,
+            self.terrain,
+            self.pmp,
+            self.regions,
+            self.settings.durations,
+            self.settings.return_periods,
+            self.settings.fixed_interval_factor,
+            self.labels,
+            self.settings.credit,
+        )
 
     def by_region(self) -> Atlas:
         """This atlas with its regions' curves in place of its maps."""
@@ -249,27 +263,60 @@ def _with_base(model: RainfallModel, base: RainfallModel) -> RainfallModel:
     return base
 
 
-def require_in_range(
-    model: RainfallModel, durations: Sequence[float], return_periods: Sequence[float]
-) -> None:
-    """Refuse what the model could answer only by extrapolating."""
-    shortest, longest = model.durations[0], model.durations[-1]
-    for minutes in durations:
-        if not shortest <= minutes <= longest:
-            span = name_range(model.durations, format_duration)
-            remedy = (
-                "Build the atlas with --short-durations RULE to go shorter."
-                if minutes < shortest
-                else "Build the atlas from records of that duration to go longer."
-            )
-            raise GeoidfError(
-                f"The duration {format_duration(minutes)} is outside this atlas, "
-                f"which covers {span}. {remedy}"
-            )
-    low, high = model.return_period_range
-    for years in check_return_periods(return_periods):
-        if not low <= years <= high:
-            raise GeoidfError(
-                f"A return period of {years:g} years is outside this atlas, whose table runs "
-                f"from {low:g} to {high:g} years. Build it from annual maxima to go further."
-            )
+def scale_atlas(atlas: Atlas, factors: ChangeFactors, name: str) -> Atlas:
+    """The atlas under a scenario, named in its title and labels, with a table of the factors."""
+    if isinstance(atlas.model, ScenarioModel):
+        raise GeoidfError("This atlas is a scenario already. Scale the present-day atlas instead.")
+    if not name.strip():
+        raise GeoidfError('A scenario needs a name for its labels, such as "SSP2-4.5, 2050s".')
+    durations, periods = atlas.settings.durations, atlas.settings.return_periods
+    used = factors.at(durations, periods)
+    span = name_range(used.ravel(), "{:.2f}".format)
+    label = (
+        f"Climate scenario {name}: depths are multiplied by {span} ({factors.origin}). Any bounds "
+        "and design values leave out the uncertainty of that change. PMP, validation and the "
+        "tables of gauges and regions are not scaled."
+    )
+    table = {
+        "duration_min": np.repeat(durations, len(periods)).tolist(),
+        "return_period": np.tile(periods, len(durations)).tolist(),
+        "factor": used.ravel().tolist(),
+    }
+    title = f"{atlas.settings.title or 'Atlas'}, scenario {name}"
+    scaled = replace(
+        atlas,
+        settings=replace(atlas.settings, title=title),
+        model=ScenarioModel(atlas.model, factors, name),
+        labels=(label, *atlas.labels),
+        sources={**atlas.sources, **factors.sources},
+        tables={**atlas.tables, "change_factors": table},
+    )
+    notes = scenario_notes(atlas.covered, scaled.covered, factors)
+    for note in notes:
+        warn(note)
+    return replace(scaled, notes=(*atlas.notes, *notes))
+
+
+def all_tables(atlas: Atlas) -> dict[str, dict[str, list[Any]]]:
+    """Every table of the atlas, by the stem of its file."""
+    regional = atlas.regions.tables if atlas.regions else {}
+    return {"stations": station_table(atlas), **atlas.tables, **regional}
+
+
+def station_table(atlas: Atlas) -> dict[str, list[Any]]:
+    """The atlas's gauges, with their regions."""
+    gauges = atlas.gauges
+    regions = atlas.regions.region_at(gauges.xy).tolist() if atlas.regions else []
+    membership = dict(zip(gauges.names, regions, strict=False))
+    membership |= atlas.regions.membership if atlas.regions else {}
+    return to_lists(
+        {
+            "station": gauges.names,
+            "region": [membership.get(name) for name in gauges.names],
+            "lon": gauges.lon,
+            "lat": gauges.lat,
+            "elevation_m": gauges.elevation,
+            "years": gauges.years,
+            "daily_only": np.asarray(gauges.daily),
+        }
+    )

@@ -3,13 +3,16 @@
 import dataclasses
 from functools import partial
 
-from geoidf.atlas.classic.fit import fit_classic
-from geoidf.atlas.classic.gauge_table import GaugeTable, fitted_table
-from geoidf.atlas.pooled.fit import fit_pooled
-from geoidf.atlas.sample import Sample
+import pandas as pd
+
 from geoidf.atlas.settings import Settings
-from geoidf.atlas.validation.scores import Fitter
 from geoidf.errors import collected_warnings, warn
+from geoidf.models.classic.classic_fit import fit_classic
+from geoidf.models.classic.gauge_table import GaugeTable, fitted_table
+from geoidf.models.gauge_sample import Sample
+from geoidf.models.pooled.pooled_fit import fit_pooled
+from geoidf.models.validation.left_out_scores import Fitter
+from geoidf.progress import Progress, no_progress
 from geoidf.spatial.idw import Idw
 from geoidf.spatial.kriging import Kriging
 
@@ -35,6 +38,30 @@ def interpolators(settings: Settings, has_elevation: bool) -> dict[str, Idw | Kr
     }
 
 
+def pmp_interpolator(settings: Settings) -> Idw | Kriging:
+    """How the gauges' PMP is interpolated."""
+    if settings.method != "kriging":
+        return Idw(settings.power, settings.neighbours)
+    # A given sill is that of the rainfall, so only the variogram's model carries over.
+    model = (settings.variogram or "exponential").partition(":")[0]
+    return Kriging(model, engine=settings.engine or "geoidf")
+
+
+def at_site_fits(
+    maxima: pd.DataFrame, settings: Settings, progress: Progress = no_progress
+) -> GaugeTable:
+    """Each gauge's own depths, fitted as the settings ask."""
+    return fitted_table(
+        maxima,
+        settings.distribution,
+        settings.estimator,
+        settings.select,
+        return_periods=settings.return_periods,
+        is_mapped=settings.method != "pooled",
+        progress=progress,
+    )
+
+
 def fitters(
     sample: Sample, settings: Settings, table: GaugeTable | None = None
 ) -> dict[str, Fitter]:
@@ -46,7 +73,7 @@ def fitters(
     observed = sample.maxima["made"] == ""
     if table is None or not observed.all():
         with collected_warnings():  # a series with no fit just does not count in a fold
-            table = fitted_table(sample.maxima[observed], settings)
+            table = at_site_fits(sample.maxima[observed], settings)
     classic = interpolators(settings, sample.elevation is not None)
     return {
         "pooled": fit_pooled,

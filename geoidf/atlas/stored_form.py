@@ -16,26 +16,27 @@ import shapely
 from shapely.geometry import mapping, shape
 
 from geoidf.atlas.atlas import Atlas
-from geoidf.atlas.classic.model import ClassicModel
-from geoidf.atlas.extension import ExtendedModel
-from geoidf.atlas.gauges import Gauges
-from geoidf.atlas.pmp import PmpModel
-from geoidf.atlas.pooled.field import Field, Pattern
-from geoidf.atlas.pooled.growth import Growth
-from geoidf.atlas.pooled.model import PooledModel
-from geoidf.atlas.regional.model import RegionalModel
-from geoidf.atlas.scenarios.model import ChangeFactors, ScenarioModel
 from geoidf.atlas.settings import Settings
-from geoidf.atlas.terrain import Terrain
+from geoidf.climate.change_factors import ChangeFactors
 from geoidf.frequency.short_durations import ShortDurationRule
-from geoidf.regions.boundaries import Partition
+from geoidf.models.classic.classic_model import ClassicModel
+from geoidf.models.gauges import Gauges
+from geoidf.models.pmp.pmp_model import PmpModel
+from geoidf.models.pooled.growth_curves import Growth
+from geoidf.models.pooled.pattern_field import Field, Pattern
+from geoidf.models.pooled.pooled_model import PooledModel
+from geoidf.models.regional.regional_model import RegionalModel
+from geoidf.models.scaled.scenario_model import ScenarioModel
+from geoidf.models.scaled.short_duration_model import ExtendedModel
+from geoidf.models.terrain import Terrain
 from geoidf.regions.mesh import Mesh
-from geoidf.spatial.area import StudyArea
+from geoidf.regions.region_boundaries import Partition
 from geoidf.spatial.grid import Grid
 from geoidf.spatial.idw import Idw, IdwSurface
 from geoidf.spatial.kriging import KrigedSurface
+from geoidf.spatial.kriging_solver import Drift
 from geoidf.spatial.projection import Projection
-from geoidf.spatial.solver import Drift
+from geoidf.spatial.study_area import StudyArea
 from geoidf.spatial.variogram import Variogram
 
 
@@ -52,7 +53,7 @@ def _record(make: Callable[..., Any], /, **keys: Form | tuple[str | Callable, Fo
     A part is the attribute with the key's name, unless another attribute or a function is given.
     ``make`` gets each part by the name of its attribute, or by its key if a function found it.
     """
-    parts = []
+    parts: list[tuple[str, str, Callable[[Any], Any], Form]] = []
     for key, entry in keys.items():
         source, form = (key, entry) if isinstance(entry, Form) else entry
         if isinstance(source, str):

@@ -53,8 +53,8 @@ def run(
     scheduler: Annotated[str | None, option("Compute maps on Dask.", _PANEL, "ADDRESS")] = None,
 ) -> None:
     """Build an atlas: maps, isohyets, regions, tables, a QGIS project and a report."""
-    from geoidf.atlas.fit import fit_atlas
-    from geoidf.export.folder import write_atlas
+    from geoidf.atlas.atlas_fit import fit_atlas
+    from geoidf.export.atlas_folder import write_atlas
 
     settings = {**vars(model), **vars(parts), **vars(shown)}
     settings["levels"] = settings.pop("level")

@@ -47,8 +47,8 @@ def run(
 
     Exits with 1 if it finds an error, which would stop a build. No file is changed.
     """
-    from geoidf.records.checks.quality import check_network, summarise
-    from geoidf.records.checks.series import TESTS
+    from geoidf.records.quality.network_checks import check_network, summarise
+    from geoidf.records.quality.series_checks import TESTS
 
     network = inputs.network()
     findings = check_network(network, dem=dem)
@@ -70,7 +70,7 @@ def run(
 
 
 def _print_tests(network: "Network", format: Format, summary: str) -> None:
-    from geoidf.records.checks.series import LEAST_YEARS, run_tests
+    from geoidf.records.quality.series_checks import LEAST_YEARS, run_tests
 
     results = run_tests(network)
     if results.empty:

@@ -56,25 +56,25 @@ def run(
 
 
 def _open(path: Path, reading: ReadingFlags) -> "Atlas | Network":
-    from geoidf.atlas.store import open_atlas
+    from geoidf.atlas.atlas_file import open_atlas
 
     return open_atlas(path) if path.is_dir() or path.name == "atlas.json" else reading.read([path])
 
 
 def _over_area(a: "Atlas", b: "Atlas", flags: CompareFlags) -> tuple[Any, list[str]]:
-    from geoidf.atlas.scenarios.comparison import MEASURES, compare_atlases
+    from geoidf.answers.area_comparison import MEASURES, compare_atlases
 
     if flags.allow_outside:
         raise GeoidfError("Two atlases are compared only where both hold. Drop --allow-outside.")
     asked = flags.duration, flags.return_period
-    comparison = compare_atlases(a, b, *asked, flags.basis)
+    comparison = compare_atlases(a.covered, b.covered, *asked, flags.basis)
     table = comparison.summary()
     if flags.output:
         from geoidf.export.comparison_maps import write_comparison
 
         with progress_bar() as progress:
             write_comparison(
-                comparison, flags.output, table, figures=flags.figures, progress=progress
+                a, b, comparison, flags.output, table, figures=flags.figures, progress=progress
             )
         tell(f"Wrote maps and tables to {flags.output}. Open {flags.output / 'atlas.qgz'} in QGIS.")
     return table, [f"Area-weighted means and extremes. {MEASURES}", *comparison.labels]
@@ -83,10 +83,10 @@ def _over_area(a: "Atlas", b: "Atlas", flags: CompareFlags) -> tuple[Any, list[s
 def _at_stations(
     a: "Atlas | Network", b: "Atlas | Network", flags: CompareFlags
 ) -> tuple[Any, list[str]]:
+    from geoidf.answers.area_comparison import MEASURES, side_labels
+    from geoidf.answers.site_query import BASES
+    from geoidf.answers.table_comparison import compare_at_stations
     from geoidf.atlas.atlas import Atlas
-    from geoidf.atlas.query import BASES
-    from geoidf.atlas.scenarios.comparison import MEASURES, side_labels
-    from geoidf.atlas.scenarios.table_comparison import compare_at_stations
 
     if flags.output:
         raise GeoidfError(
@@ -94,7 +94,10 @@ def _at_stations(
             "build an atlas from the published one."
         )
     asked = flags.duration, flags.return_period
-    table = compare_at_stations(a, b, *asked, basis=flags.basis, allow_outside=flags.allow_outside)
+    first, second = (side.covered if isinstance(side, Atlas) else side for side in (a, b))
+    table = compare_at_stations(
+        first, second, *asked, basis=flags.basis, allow_outside=flags.allow_outside
+    )
     labels = (
         (f"Depths are {BASES[flags.basis]}.", *side.labels) if isinstance(side, Atlas) else ()
         for side in (a, b)

@@ -64,6 +64,6 @@ class EditFlags:
         """The network with these edits made, each warned of and added to its notes."""
         if not (self.exclude or self.double_mass or self.fill or self.extend):
             return network  # and spare the import of scipy
-        from geoidf.records.edits.editing import edit_network
+        from geoidf.records.quality.network_edits import edit_network
 
         return edit_network(network, **vars(self))

@@ -16,8 +16,8 @@ from geoidf.units import parse_distance
 if TYPE_CHECKING:
     import pandas as pd
 
-    from geoidf.atlas.fields import FieldModel
-    from geoidf.spatial.area import StudyArea
+    from geoidf.spatial.field_surfaces import FieldModel
+    from geoidf.spatial.study_area import StudyArea
     from geoidf.spatial.surface import Interpolator
 
 _READING, _METHOD, _MAPS = "If a file is ambiguous", "Method", "Maps"
@@ -37,8 +37,8 @@ class TableFlags:
 
     def read(self, path: Path, is_one_of_two: bool) -> "pd.DataFrame":
         """A table of places. Of two files, one may be in degrees while --crs serves the other."""
-        from geoidf.records.coordinates import parse_crs
-        from geoidf.records.sites import read_sites
+        from geoidf.records.places.coordinates import parse_crs
+        from geoidf.records.places.site_tables import read_sites
 
         try:
             return read_sites(path, **vars(self))
@@ -127,9 +127,9 @@ class MapFlags:
         import numpy as np
         import shapely
 
-        from geoidf.records.polygons import read_boundary
-        from geoidf.spatial.area import study_area
+        from geoidf.records.places.polygons import read_boundary
         from geoidf.spatial.projection import choose_projection
+        from geoidf.spatial.study_area import study_area
 
         places = sites[["lon", "lat"]].to_numpy()
         outline = read_boundary(self.boundary) if self.boundary else None
@@ -161,8 +161,8 @@ def run(
     format: FormatFlag = Format.TABLE,
 ) -> None:
     """Map results made elsewhere: any station table to rasters, isohyets and a QGIS project."""
-    from geoidf.atlas.field_table import field_names
-    from geoidf.atlas.fields import fields_at, fit_fields
+    from geoidf.spatial.field_surfaces import fields_at, fit_fields
+    from geoidf.spatial.field_table import field_names
 
     method = how.interpolator()
     _check_outputs(output, at, how, maps)
@@ -208,9 +208,9 @@ def _write(
     maps: MapFlags,
     title: str,
 ) -> None:
-    from geoidf.export.contents import About
+    from geoidf.export.atlas_folder import write_maps
     from geoidf.export.field_maps import field_maps, station_layer
-    from geoidf.export.folder import write_maps
+    from geoidf.export.folder_contents import About
 
     map_set = field_maps(model, area, maps.units, maps.interval, maps.level or ())
     with progress_bar() as progress:

@@ -9,12 +9,12 @@ import typer
 from geoidf.cli.flags import DurationsFlag, Format, FormatFlag, ReturnPeriodsFlag, option
 from geoidf.cli.printing import print_table, tell
 from geoidf.cli.reading import DecimalFlag, EncodingFlag
-from geoidf.cli.sites import AtlasArgument, BasisFlag, RegionalFlag, SiteFlags, describe_site
+from geoidf.cli.site_flags import AtlasArgument, BasisFlag, RegionalFlag, SiteFlags, describe_site
 from geoidf.errors import GeoidfError
 
 if TYPE_CHECKING:
+    from geoidf.answers.site_query import Sites
     from geoidf.atlas.atlas import Atlas
-    from geoidf.atlas.query import Sites
 
 _PANEL = "Other questions"
 #: Each question, and the flags that have no meaning for it.
@@ -59,15 +59,15 @@ class PointsFlags:
 
     def locate(self, atlas: "Atlas", where: SiteFlags) -> "Sites":
         """The file's places in the atlas, or without a file the one place."""
-        from geoidf.atlas.query import locate
+        from geoidf.answers.site_query import locate
 
         if self.points is None:
             return where.locate(atlas)
-        from geoidf.records.sites import read_sites
+        from geoidf.records.places.site_tables import read_sites
 
         table = read_sites(self.points, crs=where.crs, encoding=self.encoding, decimal=self.decimal)
         positions = table["lon"], table["lat"], table["site"]
-        return locate(atlas, *positions, allow_outside=where.allow_outside)
+        return locate(atlas.covered, *positions, allow_outside=where.allow_outside)
 
 
 def run(
@@ -78,9 +78,9 @@ def run(
     format: FormatFlag = Format.TABLE,
 ) -> None:
     """Design rainfall at any place, duration and return period."""
-    from geoidf.atlas.query import asked
-    from geoidf.atlas.store import open_atlas
-    from geoidf.atlas.tables import mark_scaled, scaling_of
+    from geoidf.answers.labelling import mark_scaled, scaling_of
+    from geoidf.answers.site_query import asked
+    from geoidf.atlas.atlas_file import open_atlas
 
     _require_one_question({**vars(where), **vars(question), **vars(file)})
     atlas = open_atlas(folder)
@@ -97,7 +97,7 @@ def run(
             _plot(atlas, sites, question, question.plot)
         if format is Format.TABLE and not file.points:
             region = f", region {sites.region[0]}" if sites.region[0] is not None else ""
-            fitted = question.equation and asked(atlas, question.duration)[0]
+            fitted = question.equation and asked(atlas.covered, question.duration)[0]
             durations = fitted or table["duration_min"]
             gauges = describe_site(atlas, sites, sorted(set(durations)))
             title = f"lon {sites.lon[0]:.7g}, lat {sites.lat[0]:.7g}{region}\n{gauges}"
@@ -129,32 +129,32 @@ def _require_one_question(flags: dict[str, Any]) -> None:
 
 def _at_sites(atlas: "Atlas", sites: "Sites", question: Question) -> tuple[dict[str, Any], str]:
     """The table that answers the question, and what its columns mean."""
-    from geoidf.atlas.design.rarity import rarity
-    from geoidf.atlas.design.site_pmp import site_pmp
-    from geoidf.atlas.query import BASES, design_rainfall
+    from geoidf.answers.rarity import rarity
+    from geoidf.answers.site_pmp import site_pmp
+    from geoidf.answers.site_query import BASES, design_rainfall
 
     asked = question.duration, question.return_period
     if question.pmp:
-        table = site_pmp(atlas, sites)
+        table = site_pmp(atlas.covered, sites)
         assert atlas.pmp is not None
         own = " km is the gauges' own Km, interpolated." * (atlas.pmp.variant == "envelope")
         return table, f"{atlas.pmp.description}.{own}"
     if question.equation:
-        from geoidf.atlas.design.site_equations import site_equations
+        from geoidf.answers.site_equations import site_equations
 
-        table = site_equations(atlas, sites, *asked, question.basis)
+        table = site_equations(atlas.covered, sites, *asked, question.basis)
         return table, (
             f"i = a / (d + b)^c in mm/h and minutes, fitted to {BASES[table['basis'][0]]}. "
             "It holds only between the durations that it was fitted to."
         )
     if question.depth is not None:
-        return rarity(atlas, sites, asked[0], question.depth), _legend(
+        return rarity(atlas.covered, sites, asked[0], question.depth), _legend(
             atlas,
             question,
             "return_period: by the best estimate. lower, upper: its 90 % bounds. design: how "
             "often the depth is exceeded when that uncertainty is counted; judge works by it.",
         )
-    return design_rainfall(atlas, sites, *asked), _legend(
+    return design_rainfall(atlas.covered, sites, *asked), _legend(
         atlas,
         question,
         "depth: the best estimate. lower, upper: its 90 % bounds. design: the depth exceeded "
@@ -165,12 +165,14 @@ def _at_sites(atlas: "Atlas", sites: "Sites", question: Question) -> tuple[dict[
 def _over_catchments(
     atlas: "Atlas", file: Path, question: Question, allow_outside: bool
 ) -> tuple[dict[str, Any], str]:
-    from geoidf.atlas.design.catchments import catchment_rainfall
-    from geoidf.records.polygons import read_polygons
+    from geoidf.answers.catchments import catchment_rainfall
+    from geoidf.records.places.polygons import read_polygons
     from geoidf.units import format_duration
 
     asked = question.duration, question.return_period
-    table = catchment_rainfall(atlas, read_polygons(file), *asked, allow_outside=allow_outside)
+    table = catchment_rainfall(
+        atlas.covered, read_polygons(file), *asked, allow_outside=allow_outside
+    )
     lines = [
         "Area-weighted means of point depths. areal: the same times Leclerc and Schaake's factor.",
         _legend(atlas, question, "depth: the best estimate. design: with its uncertainty counted."),
@@ -191,9 +193,9 @@ def _narrowed(table: dict[str, Any]) -> dict[str, Any]:
 
 
 def _legend(atlas: "Atlas", question: Question, with_bounds: str) -> str:
-    from geoidf.atlas.query import choose_basis
+    from geoidf.answers.site_query import choose_basis
 
-    if choose_basis(atlas, None) == "design":
+    if choose_basis(atlas.covered, None) == "design":
         return with_bounds
     if question.regional:
         return "Regional curves have no bounds or design values."
@@ -204,9 +206,9 @@ def _legend(atlas: "Atlas", question: Question, with_bounds: str) -> str:
 
 
 def _plot(atlas: "Atlas", site: "Sites", question: Question, path: Path) -> None:
-    from geoidf.atlas.query import asked
-    from geoidf.export.figures.design import site_figure
-    from geoidf.export.figures.style import save_figure
+    from geoidf.answers.site_query import asked
+    from geoidf.export.figures.figure_style import save_figure
+    from geoidf.export.figures.site_figures import site_figure
 
-    axes = asked(atlas, question.duration, question.return_period)
+    axes = asked(atlas.covered, question.duration, question.return_period)
     tell(f"Wrote {save_figure(site_figure(atlas, site, *axes), path)}.")

@@ -84,6 +84,6 @@ class ReadingFlags:
 
     def read(self, paths: Sequence[Path], durations: Sequence[str] = ()) -> "Network":
         """The network in these files. ``durations`` are the windows to slide over any series."""
-        from geoidf.records.read import read_network
+        from geoidf.records.network_reader import read_network
 
         return read_network(paths, durations=durations, **vars(self))

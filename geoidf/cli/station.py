@@ -16,7 +16,7 @@ from geoidf.units import FIXED_INTERVAL_FACTOR, RETURN_PERIODS, parse_depth
 if TYPE_CHECKING:
     import pandas as pd
 
-    from geoidf.atlas.stations.analysis import StationAnalysis
+    from geoidf.stations.station_analysis import StationAnalysis
 
 
 _PANEL = "Analysis"
@@ -137,9 +137,9 @@ def run(
 
     It needs no positions.
     """
-    from geoidf.atlas.stations.analysis import analyse_stations
     from geoidf.cli.station_legends import legend
-    from geoidf.frequency.equations import FORMS
+    from geoidf.frequency.idf_equations import FORMS
+    from geoidf.stations.station_analysis import analyse_stations
 
     require_choice("equation", tables.equation, FORMS)
     if tables.depth is not None:
@@ -156,7 +156,7 @@ def run(
         made = _tables(analysis, tables, list(Show) if output and not show else [show or default])
         legends = {s: legend(s, made[s], analysis.settings, tables.equation) for s in made}
         if output:
-            from geoidf.export.contents import About
+            from geoidf.export.folder_contents import About
             from geoidf.export.station_folder import write_stations
 
             readme = ("\n".join([f"{s.name.lower()}.csv", *lines]) for s, lines in legends.items())

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from geoidf.atlas.stations.fits import StationSettings
-from geoidf.frequency.equations import FORMS
-from geoidf.frequency.fitting import describe_method
-from geoidf.frequency.pmp import VARIANTS
+from geoidf.frequency.distribution_fits import describe_method
+from geoidf.frequency.hershfield_pmp import VARIANTS
+from geoidf.frequency.idf_equations import FORMS
 from geoidf.frequency.short_durations import ShortDurationRule
+from geoidf.stations.series_fits import StationSettings
 from geoidf.units import DAY_MIN, FIXED_INTERVAL_FACTOR
 
 _LEGENDS = {

@@ -8,10 +8,10 @@ import typer
 
 from geoidf.cli.flags import Format, FormatFlag
 from geoidf.cli.printing import print_table
-from geoidf.cli.sites import AtlasArgument, BasisFlag, RegionalFlag, SiteFlags, describe_site
+from geoidf.cli.site_flags import AtlasArgument, BasisFlag, RegionalFlag, SiteFlags, describe_site
 
 if TYPE_CHECKING:
-    from geoidf.atlas.design.storms import Storm
+    from geoidf.answers.design_storms import Storm
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,8 @@ class FileFlags:
         """Write the files, and say what to do with them."""
         lines = []
         if self.plot:
-            from geoidf.export.figures.design import storm_figure
-            from geoidf.export.figures.style import save_figure
+            from geoidf.export.figures.figure_style import save_figure
+            from geoidf.export.figures.site_figures import storm_figure
 
             lines.append(f"Wrote {save_figure(storm_figure(storm), self.plot)}.")
         if self.swmm:
@@ -79,13 +79,13 @@ def run(
     format: FormatFlag = Format.TABLE,
 ) -> None:
     """A design storm, step by step: as a table, a figure and a SWMM rain file."""
-    from geoidf.atlas.design.storms import Pattern, design_storm
-    from geoidf.atlas.store import open_atlas
+    from geoidf.answers.design_storms import Pattern, design_storm
+    from geoidf.atlas.atlas_file import open_atlas
 
     atlas = open_atlas(folder)
     atlas = atlas.by_region() if regional else atlas
     site = where.locate(atlas)
-    storm = design_storm(atlas, site, duration, return_period, Pattern(**vars(pattern)))
+    storm = design_storm(atlas.covered, site, duration, return_period, Pattern(**vars(pattern)))
     table = storm.columns()
     if format is Format.TABLE:
         table = {k: v for k, v in table.items() if k not in ("basis", "status", "scaled_by")}

@@ -16,7 +16,7 @@ def run(
     inputs: Inputs, model: ModelFlags, dem: DemFlag = None, format: FormatFlag = Format.TABLE
 ) -> None:
     """Score every method at left-out gauges, and say how far --method can be trusted."""
-    from geoidf.atlas.validation.network import validate
+    from geoidf.atlas.network_validation import validate
 
     validation = validate(inputs.network(), dem=dem, **vars(model))
     table, footer = validation.table, "\n".join(validation.verdict(model.method or "pooled"))

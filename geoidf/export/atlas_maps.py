@@ -8,9 +8,9 @@ from itertools import product
 import numpy as np
 
 from geoidf.atlas.atlas import Atlas
-from geoidf.atlas.pmp import PmpModel
-from geoidf.atlas.regional.model import RegionalModel
-from geoidf.export.maps import MapSet, MapSpec
+from geoidf.export.map_sets import MapSet, MapSpec
+from geoidf.models.pmp.pmp_model import PmpModel
+from geoidf.models.regional.regional_model import RegionalModel
 from geoidf.types import FloatArray
 from geoidf.units import format_duration
 
@@ -56,7 +56,9 @@ def idf_maps(
 ) -> MapSet:
     """A map of intensity or depth for each duration and, within it, each return period."""
     settings = atlas.settings
-    bands = tuple(atlas.depths(atlas.gauges.xy[:1], durations[:1], return_periods[:1]).bands())
+    bands = tuple(
+        atlas.covered.depths(atlas.gauges.xy[:1], durations[:1], return_periods[:1]).bands()
+    )
     tags = {"method": atlas.model.description} | ({"bands": _BOUNDS} if "design" in bands else {})
     own_units = quantity == settings.quantity
     specs = tuple(
@@ -82,7 +84,9 @@ def _predict_idf(
     return_periods: Sequence[float],
     xy: FloatArray,
 ) -> FloatArray:
-    values = np.stack(list(atlas.depths(xy, durations, return_periods).bands().values()), axis=2)
+    values = np.stack(
+        list(atlas.covered.depths(xy, durations, return_periods).bands().values()), axis=2
+    )
     if quantity == "intensity":
         values *= 60 / np.reshape(durations, (-1, 1, 1, 1))
     return values.reshape(-1, len(xy))

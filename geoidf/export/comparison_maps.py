@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from geoidf.atlas.scenarios.comparison import MEASURES, Comparison, measures
-from geoidf.atlas.tables import station_table
+from geoidf.answers.area_comparison import MEASURES, Comparison, measures
+from geoidf.atlas.atlas import Atlas, station_table
 from geoidf.columns import Table
+from geoidf.export.atlas_folder import write_maps
 from geoidf.export.atlas_maps import idf_name, usual_storm
-from geoidf.export.contents import About
-from geoidf.export.folder import write_maps
-from geoidf.export.maps import MapSet, MapSpec
+from geoidf.export.folder_contents import About
+from geoidf.export.map_sets import MapSet, MapSpec
 from geoidf.progress import Progress, no_progress
 from geoidf.types import FloatArray
 from geoidf.units import format_duration
@@ -23,6 +23,8 @@ _TITLES = {"change": "Change from A to B", "difference": "Relative difference"}
 
 
 def write_comparison(
+    a: Atlas,
+    b: Atlas,
     comparison: Comparison,
     folder: str | Path,
     summary: Table,
@@ -34,7 +36,6 @@ def write_comparison(
 
     Pictures are drawn of the storm nearest to 1 h and 25 years alone, as a hundred would be slow.
     """
-    a, b = comparison.a, comparison.b
     compared = replace(
         a.settings, durations=comparison.durations, return_periods=comparison.return_periods
     )

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from geoidf.atlas.field_table import title_of, units_in_name
-from geoidf.atlas.fields import FieldModel
 from geoidf.errors import list_names, warn
-from geoidf.export.maps import MapSet, MapSpec
-from geoidf.spatial.area import StudyArea
+from geoidf.export.map_sets import MapSet, MapSpec
+from geoidf.spatial.field_surfaces import FieldModel
+from geoidf.spatial.field_table import title_of, units_in_name
 from geoidf.spatial.grid import grid_over
+from geoidf.spatial.study_area import StudyArea
 
 _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
 #: File systems allow 255 bytes, and an Amharic letter takes three.

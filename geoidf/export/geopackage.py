@@ -16,9 +16,9 @@ import shapely
 from numpy.typing import NDArray
 
 from geoidf.errors import list_names, warn
-from geoidf.export.contents import Contents
-from geoidf.export.qgis.styles import layer_styles, style_file
-from geoidf.export.rasters.shelf import Shape, wkb_in_metres
+from geoidf.export.folder_contents import Contents
+from geoidf.export.qgis.qgis_styles import layer_styles, style_file
+from geoidf.export.rasters.isohyet_spool import Shape, wkb_in_metres
 
 GEOPACKAGE = "atlas.gpkg"
 _GEOMETRY, _KEY = "geom", "fid"

@@ -9,8 +9,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from geoidf.atlas import recovery
-from geoidf.atlas.recovery import LOCK, MANIFEST, NEW, OLD, PENDING, PRIVATE, checksum, exists
+from geoidf.atlas import folder_recovery as recovery
+from geoidf.atlas.folder_recovery import (
+    LOCK,
+    MANIFEST,
+    NEW,
+    OLD,
+    PENDING,
+    PRIVATE,
+    checksum,
+    exists,
+)
 from geoidf.errors import GeoidfError, list_names, warn
 
 _NEARLY_FULL_BYTES = 1 << 20

@@ -4,16 +4,16 @@ from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 
-from geoidf.atlas.stations.analysis import StationAnalysis
-from geoidf.atlas.stations.fits import warn_by_reason
 from geoidf.columns import Table
 from geoidf.errors import GeoidfError
-from geoidf.export.contents import About
+from geoidf.export.csv_tables import write_tables
 from geoidf.export.field_maps import file_stems
-from geoidf.export.figures import stations as station_figures
-from geoidf.export.figures.style import save_figure
+from geoidf.export.figures import station_figures
+from geoidf.export.figures.figure_style import save_figure
+from geoidf.export.folder_contents import About
 from geoidf.export.staging import staged
-from geoidf.export.tables import write_tables
+from geoidf.stations.series_fits import warn_by_reason
+from geoidf.stations.station_analysis import StationAnalysis
 
 
 def _write_figures(analysis: StationAnalysis, notes: tuple[str, ...], folder: Path) -> None:

@@ -5,7 +5,7 @@ import textwrap
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from geoidf.atlas.design.storms import Storm
+from geoidf.answers.design_storms import Storm
 from geoidf.errors import GeoidfError, warn
 
 START = datetime(2000, 1, 1)

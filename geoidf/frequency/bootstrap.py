@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geoidf.errors import GeoidfError
+from geoidf.frequency.distribution_fits import Fit, estimate
 from geoidf.frequency.distributions import DISTRIBUTIONS
-from geoidf.frequency.fitting import Fit, estimate
 from geoidf.frequency.lmoments import sample_lmoments
 from geoidf.types import FloatArray
 

@@ -1,7 +1,7 @@
 """The one table of distributions.
 
 Parameters lie along the last axis of an array, so that one call serves one fit or a thousand.
-A fit that has no solution is NaN; :mod:`geoidf.frequency.fitting` turns that into a message.
+A fit that has no solution is NaN; ``distribution_fits`` turns that into a message.
 
 >>> gev = DISTRIBUTIONS["gev"]
 >>> parameters = gev.from_lmoments(72.618, 12.293, 0.2083)

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from geoidf.regions.ratios import FEWEST_GAUGES, GaugeRatios
+from geoidf.regions.moment_ratios import FEWEST_GAUGES, GaugeRatios
 from geoidf.types import BoolArray, FloatArray, IntArray
 
 _DIRECTIONS = 12

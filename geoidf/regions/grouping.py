@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 from geoidf.errors import GeoidfError
 from geoidf.regions.divisions import Group, whitening
 from geoidf.regions.homogeneity import ACCEPTABLE_H, heterogeneity, simulate
-from geoidf.regions.ratios import FEWEST_GAUGES, GaugeRatios
+from geoidf.regions.moment_ratios import FEWEST_GAUGES, GaugeRatios
 from geoidf.types import BoolArray, FloatArray, IntArray
 
 #: A division is believed when at most this share of homogeneous networks shows one as strong.

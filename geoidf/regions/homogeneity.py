@@ -8,7 +8,7 @@ from scipy import special
 
 from geoidf.frequency.distributions import DISTRIBUTIONS
 from geoidf.frequency.lmoments import sample_lmoments
-from geoidf.regions.ratios import FEWEST_GAUGES, GaugeRatios
+from geoidf.regions.moment_ratios import FEWEST_GAUGES, GaugeRatios
 from geoidf.types import FloatArray
 
 CANDIDATES = ("genlogistic", "gev", "lognormal3", "pearson3", "genpareto")

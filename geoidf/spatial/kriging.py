@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoidf.errors import GeoidfError, list_names, require_choice, warn
-from geoidf.spatial.solver import EXACT_GAUGES, NEIGHBOURS, Drift, Solver, System
+from geoidf.spatial.kriging_solver import EXACT_GAUGES, NEIGHBOURS, Drift, Solver, System
 from geoidf.spatial.surface import Prediction, alike, as_fields, as_points
 from geoidf.spatial.threads import in_parts, without_blas_threads
 from geoidf.spatial.variogram import MODELS, Variogram

@@ -3,7 +3,7 @@
 import numpy as np
 from pykrige import OrdinaryKriging
 
-from geoidf.spatial.solver import System
+from geoidf.spatial.kriging_solver import System
 from geoidf.types import FloatArray
 
 #: PyKrige holds every gauge-point pair of a call at once.

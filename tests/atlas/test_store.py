@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import geoidf
+from geoidf.atlas.atlas_file import atlas_to_json
 from geoidf.atlas.settings import Settings
-from geoidf.atlas.store import atlas_to_json
 from geoidf.atlas.stored_form import ATLAS, SETTINGS, SURFACE
 from geoidf.spatial.kriging import Kriging
 from studies import example_network

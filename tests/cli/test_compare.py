@@ -10,8 +10,8 @@ from pyproj import Transformer
 import geoidf
 from design_atlases import CAVEAT, amhara, closed_form, saved, sherman_depth
 from geoidf import GeoidfError, GeoidfWarning
-from geoidf.spatial.area import study_area
 from geoidf.spatial.projection import Projection
+from geoidf.spatial.study_area import study_area
 from support import LAYERS, REFERENCE
 
 EQUATIONS = LAYERS / "northern-ethiopia" / "idf_parameters.csv"

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from geoidf.records.read import read_network
+from geoidf.records.network_reader import read_network
 from support import LAYERS
 
 NAMES = ["=SUM(A1)", "<b>&", "../x", "007", "ባሕር ዳር"]

@@ -7,10 +7,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.text import Text
 
 from geoidf import GeoidfError, GeoidfWarning, fit_atlas, read_network
-from geoidf.export.figures import atlas as atlas_figures
-from geoidf.export.figures.atlas import plot_curves, plot_map
-from geoidf.export.figures.style import new_figure, save_figure, style_axes
-from geoidf.export.folder import write_atlas
+from geoidf.export.atlas_folder import write_atlas
+from geoidf.export.figures import atlas_figures
+from geoidf.export.figures.atlas_figures import plot_curves, plot_map
+from geoidf.export.figures.figure_style import new_figure, save_figure, style_axes
 from studies import example_network
 
 
@@ -35,7 +35,7 @@ def test_an_isohyets_label_is_the_value_there(atlas):
     ax = plot_map(atlas, "depth", duration="90min", return_period=200, band="design").axes[0]
     labels = [text for text in ax.texts if text.get_style() == "italic"]
     xy = np.array([label.get_position() for label in labels])
-    design = atlas.depths(xy, [90], [200]).design[0, 0]
+    design = atlas.covered.depths(xy, [90], [200]).design[0, 0]
     assert len(labels) >= 3
     # Lines are traced between cell centres, and neighbouring levels differ by about 5 %.
     np.testing.assert_allclose([float(label.get_text()) for label in labels], design, rtol=0.01)

@@ -20,11 +20,11 @@ from scipy.ndimage import map_coordinates
 
 from geoidf import GeoidfError, GeoidfWarning, fit_atlas, open_atlas, read_network, write_atlas
 from geoidf.errors import collected_warnings
-from geoidf.export.contents import About
-from geoidf.export.folder import write_maps
-from geoidf.export.maps import MapSet, MapSpec
-from geoidf.spatial.area import study_area
+from geoidf.export.atlas_folder import write_maps
+from geoidf.export.folder_contents import About
+from geoidf.export.map_sets import MapSet, MapSpec
 from geoidf.spatial.projection import Projection
+from geoidf.spatial.study_area import study_area
 from support import LAYERS, require
 
 STUDY = LAYERS / "amhara-tigray"

@@ -2,8 +2,8 @@ import pytest
 from matplotlib.text import Text
 
 import geoidf
-from geoidf.atlas.query import locate
-from geoidf.export.figures.design import site_figure
+from geoidf.answers.site_query import locate
+from geoidf.export.figures.site_figures import site_figure
 from studies import example_network
 
 
@@ -77,6 +77,6 @@ def test_every_figure_of_an_atlas_credits_the_records(atlas):
     figures = [
         *(geoidf.plot_regions(atlas, kind) for kind in ("map", "ratios", "curves")),
         geoidf.plot_storm(atlas.storm(38.2, 11.9, "2h", 10)),
-        site_figure(atlas, locate(atlas, 38.2, 11.9), [60, 120], [10]),
+        site_figure(atlas, locate(atlas.covered, 38.2, 11.9), [60, 120], [10]),
     ]
     assert ["Records: EMI." in words(figure) for figure in figures] == [True] * 5

@@ -12,12 +12,13 @@ import rasterio
 import shapely
 
 from geoidf.errors import GeoidfError
-from geoidf.export.maps import MapSet, MapSpec
-from geoidf.export.rasters import cluster, tiles
-from geoidf.export.rasters.writing import write_rasters
-from geoidf.spatial.area import study_area
+from geoidf.export.map_sets import MapSet, MapSpec
+from geoidf.export.rasters import dask_tiles as cluster
+from geoidf.export.rasters import tiles
+from geoidf.export.rasters.raster_writer import write_rasters
 from geoidf.spatial.kriging import Kriging
 from geoidf.spatial.projection import Projection
+from geoidf.spatial.study_area import study_area
 from support import require
 
 XY = np.random.default_rng(0).uniform([400, 800], [500, 880], (20, 2))
@@ -131,7 +132,7 @@ def test_too_little_room_is_refused_before_any_work(tmp_path, monkeypatch):
 
 def test_isohyets_are_the_same_from_a_file_and_its_failure_is_explained(tmp_path, monkeypatch):
     in_memory = write(tmp_path / "a")
-    monkeypatch.setattr("geoidf.export.rasters.shelf._IN_MEMORY_BYTES", 1)
+    monkeypatch.setattr("geoidf.export.rasters.isohyet_spool._IN_MEMORY_BYTES", 1)
     pairs = list(zip(in_memory.bands, write(tmp_path / "b").bands, strict=True))
     assert len(pairs) > 1 and all(a.shape.wkb() == b.shape.wkb() for a, b in pairs)
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "absent"))
@@ -164,7 +165,7 @@ class TestOnDask:
     def test_the_same_file_with_two_workers_then_one_lost_and_an_error_with_none(
         self, tmp_path, monkeypatch, scheduler, workers
     ):
-        from geoidf.atlas.fields import FieldModel
+        from geoidf.spatial.field_surfaces import FieldModel
 
         monkeypatch.setattr(tiles, "_TILE_CELLS", 600)
         model = FieldModel(("pmp",), Projection("EPSG:32637"), SURFACE, (True,), None)

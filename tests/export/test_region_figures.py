@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import geoidf
 from geoidf.errors import GeoidfError
-from geoidf.export.figures import regions as region_figures
+from geoidf.export.figures import region_figures
 from geoidf.export.figures.ratio_diagram import draw_lmoment_diagram, draw_moment_diagram
 from support import LAYERS, REFERENCE
 

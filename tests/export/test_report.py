@@ -11,11 +11,11 @@ import shapely
 import geoidf
 from design_atlases import CAVEAT, SITE, amhara, closed_form, saved, sherman_depth
 from geoidf.errors import GeoidfWarning
-from geoidf.export.report import page as report
-from geoidf.export.report.page import write_report
-from geoidf.spatial.area import study_area
+from geoidf.export.report import report_page as report
+from geoidf.export.report.report_page import write_report
 from geoidf.spatial.grid import grid_over
 from geoidf.spatial.projection import Projection
+from geoidf.spatial.study_area import study_area
 from report_page import (
     TOLERANCE,
     assert_agrees,

@@ -12,7 +12,7 @@ from functools import partial
 
 import pytest
 
-from geoidf.atlas.recovery import restore_interrupted
+from geoidf.atlas.folder_recovery import restore_interrupted
 from geoidf.errors import GeoidfError, GeoidfWarning, collected_warnings
 from geoidf.export.staging import staged
 

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from geoidf.atlas.stations.analysis import analyse_stations
 from geoidf.errors import GeoidfError
-from geoidf.export.figures import stations as station_figures
-from geoidf.records.read import read_network
+from geoidf.export.figures import station_figures
+from geoidf.records.network_reader import read_network
+from geoidf.stations.station_analysis import analyse_stations
 from studies import example_network
 from support import LAYERS
 

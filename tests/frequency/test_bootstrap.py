@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from geoidf.frequency.bootstrap import quantile_uncertainty
-from geoidf.frequency.fitting import fit_distribution
+from geoidf.frequency.distribution_fits import fit_distribution
 from studies import bahir_dar_daily
 
 

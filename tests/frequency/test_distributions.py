@@ -5,9 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from geoidf.frequency.distribution_fits import estimate, fit_distribution
 from geoidf.frequency.distributions import DISTRIBUTIONS
-from geoidf.frequency.fitting import estimate, fit_distribution
-from geoidf.frequency.ranking import PAIRS
+from geoidf.frequency.fit_ranking import PAIRS
 from studies import bahir_dar_daily
 from support import REFERENCE
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 from geoidf.errors import GeoidfError
-from geoidf.frequency.equations import FORMS, Equation, equation_table, fit_equation
+from geoidf.frequency.idf_equations import FORMS, Equation, equation_table, fit_equation
 from support import REFERENCE
 
 GEDA = pd.read_csv(REFERENCE / "geda2008_quantiles.csv")

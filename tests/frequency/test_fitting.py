@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geoidf.errors import GeoidfError
+from geoidf.frequency.distribution_fits import fit_distribution, fit_many
 from geoidf.frequency.distributions import DISTRIBUTIONS
-from geoidf.frequency.fitting import fit_distribution, fit_many
-from geoidf.frequency.ranking import PAIRS
+from geoidf.frequency.fit_ranking import PAIRS
 from geoidf.units import RETURN_PERIODS
 from studies import bahir_dar_daily, long_table
 from support import OUTSIDE, REFERENCE, needs_outside
@@ -159,7 +159,8 @@ def test_any_record_gives_sane_depths_or_a_message(depths):
 
 def test_the_default_path_leaves_the_slow_parts_of_scipy_unimported():
     code = (
-        "import sys, geoidf.frequency.pmp, geoidf.frequency.equations, geoidf.frequency.ranking;"
+        "import sys, geoidf.frequency.hershfield_pmp, geoidf.frequency.idf_equations,"
+        "geoidf.frequency.fit_ranking;"
         "sys.exit(bool({'scipy.stats', 'scipy.optimize'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -4,9 +4,9 @@ import pytest
 from scipy import stats
 
 from geoidf.errors import GeoidfWarning
-from geoidf.frequency.fitting import fit_distribution
-from geoidf.frequency.hershfield import curve_km, interval_factor
-from geoidf.frequency.pmp import pmp_table
+from geoidf.frequency.distribution_fits import fit_distribution
+from geoidf.frequency.hershfield_curves import curve_km, interval_factor
+from geoidf.frequency.hershfield_pmp import pmp_table
 from studies import long_table
 from support import REFERENCE
 

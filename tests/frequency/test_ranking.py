@@ -4,10 +4,10 @@ import pytest
 from scipy import stats
 
 from geoidf.errors import GeoidfError
+from geoidf.frequency.distribution_fits import fit_distribution
 from geoidf.frequency.distributions import DISTRIBUTIONS
-from geoidf.frequency.fitting import fit_distribution
-from geoidf.frequency.goodness import STATISTICS, Fitted, plotting_positions
-from geoidf.frequency.ranking import PAIRS, TESTS, Score, best_fits, p_value, rank_fits
+from geoidf.frequency.fit_ranking import PAIRS, TESTS, Score, best_fits, p_value, rank_fits
+from geoidf.frequency.goodness_of_fit import STATISTICS, Fitted, plotting_positions
 from studies import bahir_dar_daily, long_table
 from support import REFERENCE
 

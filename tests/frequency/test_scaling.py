@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from geoidf.errors import GeoidfError
-from geoidf.frequency.scaling import fit_scaling
-from geoidf.frequency.series import split_series
+from geoidf.frequency.annual_series import split_series
 from geoidf.frequency.short_durations import ShortDurationRule
+from geoidf.frequency.simple_scaling import fit_scaling
 from studies import long_table
 
 BAHIR_DAR = long_table("bahir-dar/annual_max_daily.csv", "bahir-dar/annual_max_subdaily.csv")

@@ -1,6 +1,6 @@
 import pytest
 
-from geoidf.records.read import read_network
+from geoidf.records.network_reader import read_network
 
 
 @pytest.fixture

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geoidf.errors import GeoidfError
-from geoidf.records.read import read_network
-from geoidf.records.sites import read_sites
+from geoidf.records.network_reader import read_network
+from geoidf.records.places.site_tables import read_sites
 
 DAYS = ",".join(map(str, range(1, 32)))
 SAMPLES = [

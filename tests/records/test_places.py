@@ -11,12 +11,12 @@ from pyproj import Transformer
 from rasterio.transform import Affine
 
 from geoidf.errors import GeoidfError, GeoidfWarning
-from geoidf.records.coordinates import to_lonlat
-from geoidf.records.elevation import sample_elevation
-from geoidf.records.polygons import read_polygons
-from geoidf.records.read import read_network
-from geoidf.records.sites import numeric_field, read_sites
-from geoidf.records.tables.header import read_table
+from geoidf.records.network_reader import read_network
+from geoidf.records.places.coordinates import to_lonlat
+from geoidf.records.places.elevation_rasters import sample_elevation
+from geoidf.records.places.polygons import read_polygons
+from geoidf.records.places.site_tables import numeric_field, read_sites
+from geoidf.records.tables.table_finder import read_table
 
 UTM = "EPSG:32637"
 LON, LAT = [38.5, 39.26], [11.25, 12.5]

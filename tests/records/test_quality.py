@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geoidf.errors import GeoidfError
-from geoidf.records.checks.quality import check_network, refuse_errors, summarise
-from geoidf.records.checks.series import run_tests
-from geoidf.records.read import read_network
+from geoidf.records.network_reader import read_network
+from geoidf.records.quality.network_checks import check_network, refuse_errors, summarise
+from geoidf.records.quality.series_checks import run_tests
 from small_networks import gumbel_depths, network_of
 from studies import example_network
 from support import LAYERS

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from geoidf.records.read import read_network
+from geoidf.records.network_reader import read_network
 from raw_readings import maxima, rain, rolled, said
 
 DAILY = rain("D")

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from geoidf.errors import GeoidfError
-from geoidf.records.read import read_network
+from geoidf.records.network_reader import read_network
 from support import OUTSIDE, needs_outside
 
 pytestmark = needs_outside

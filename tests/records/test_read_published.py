@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from geoidf.errors import GeoidfError
-from geoidf.records.read import read_network
+from geoidf.records.network_reader import read_network
 from support import LAYERS
 
 

@@ -12,9 +12,9 @@ import pytest
 import xlwt
 
 from geoidf.errors import GeoidfError, GeoidfWarning
-from geoidf.records import naming
-from geoidf.records.read import read_network
-from geoidf.records.tables import files
+from geoidf.records import gauge_names as naming
+from geoidf.records.network_reader import read_network
+from geoidf.records.tables import file_bytes as files
 from support import LAYERS
 
 HEADER = ["station", "year", "30min", "1h", "1day"]

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from geoidf.errors import GeoidfWarning
-from geoidf.records.read import read_network
+from geoidf.records.network_reader import read_network
 
 WARNING = "gauge.csv: years of two digits are read as 1941 to 2040."
 

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from geoidf.records.checks import series_tests as tests
-from geoidf.records.checks.series import TESTS
+from geoidf.records.quality import series_tests as tests
+from geoidf.records.quality.series_checks import TESTS
 from small_networks import gumbel_depths
 from support import LAYERS
 

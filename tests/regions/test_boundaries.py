@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy.interpolate import LinearNDInterpolator
 
 from geoidf.errors import GeoidfError
-from geoidf.regions.boundaries import SOURCES, Partition
-from geoidf.regions.neighbours import close_neighbours, fill_from_neighbours, triangulate
+from geoidf.regions.gauge_graph import close_neighbours, fill_from_neighbours, triangulate
+from geoidf.regions.region_boundaries import SOURCES, Partition
 
 ORIGIN = np.array([430.0, 1270.0])  # far from zero, as projected coordinates are
 LAYOUTS = ("random", "grid", "turned grid", "ring", "nearly a line", "clusters")

@@ -9,9 +9,9 @@ from scipy.sparse.csgraph import connected_components
 from geoidf.errors import GeoidfError
 from geoidf.frequency.distributions import DISTRIBUTIONS
 from geoidf.frequency.lmoments import sample_lmoments
+from geoidf.regions.gauge_graph import close_neighbours, triangulate
 from geoidf.regions.grouping import group_gauges
-from geoidf.regions.neighbours import close_neighbours, triangulate
-from geoidf.regions.ratios import GaugeRatios
+from geoidf.regions.moment_ratios import GaugeRatios
 
 #: L-CV and L-skewness of the planted regions, as in docs/regions.md.
 PLANTED = np.array([[0.15, 0.10], [0.22, 0.25], [0.10, 0.0]])

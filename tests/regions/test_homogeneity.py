@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from geoidf.regions import homogeneity
 from geoidf.regions.homogeneity import discordancy, goodness_of_fit, heterogeneity, simulate
-from geoidf.regions.ratios import RATIOS, GaugeRatios
+from geoidf.regions.moment_ratios import RATIOS, GaugeRatios
 from support import OUTSIDE, REFERENCE, needs_outside
 
 

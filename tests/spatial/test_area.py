@@ -10,9 +10,9 @@ from scipy.spatial.distance import cdist
 
 from geoidf.atlas.stored_form import AREA
 from geoidf.errors import GeoidfError, GeoidfWarning
-from geoidf.spatial.area import study_area
-from geoidf.spatial.layout import nearest, require_spread
+from geoidf.spatial.gauge_layout import nearest, require_spread
 from geoidf.spatial.projection import Projection, choose_projection
+from geoidf.spatial.study_area import study_area
 
 UTM = Projection("EPSG:32637")
 TRIANGLE = np.array([[400.0, 800], [460, 810], [420, 880]])

@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 
 from geoidf.atlas.stored_form import SURFACE
 from geoidf.errors import GeoidfError
-from geoidf.spatial import solver
+from geoidf.spatial import kriging_solver as solver
 from geoidf.spatial.idw import Idw
 from geoidf.spatial.kriging import Kriging
 from geoidf.spatial.variogram import MODELS, Variogram

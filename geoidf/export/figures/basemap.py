@@ -13,8 +13,8 @@ from matplotlib.path import Path
 from matplotlib.ticker import FixedFormatter, FixedLocator, MaxNLocator
 
 from geoidf.export.colours import ACCENT, INK, MUTED
-from geoidf.export.figures.style import SMALL_PT, plain
-from geoidf.spatial.area import StudyArea
+from geoidf.export.figures.figure_style import SMALL_PT, plain
+from geoidf.spatial.study_area import StudyArea
 from geoidf.types import FloatArray
 
 MOST_NAMED_GAUGES = 60

@@ -5,14 +5,13 @@ from dataclasses import replace
 
 from matplotlib.figure import Figure
 
+from geoidf.answers.design_storms import Storm
 from geoidf.atlas.atlas import Atlas
-from geoidf.atlas.design.storms import Storm
-from geoidf.atlas.stations.analysis import StationAnalysis
 from geoidf.errors import GeoidfError, list_names, require_choice
-from geoidf.export.figures import regions as region_figures
-from geoidf.export.figures import stations as station_figures
-from geoidf.export.figures.design import storm_figure
-from geoidf.export.figures.stations import GAUGE_FIGURES
+from geoidf.export.figures import region_figures, station_figures
+from geoidf.export.figures.site_figures import storm_figure
+from geoidf.export.figures.station_figures import GAUGE_FIGURES
+from geoidf.stations.station_analysis import StationAnalysis
 from geoidf.units import as_list
 
 _OF_REGIONS = {

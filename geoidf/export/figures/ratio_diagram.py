@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from geoidf.export.colours import INK, MUTED
-from geoidf.export.figures.style import style_axes
+from geoidf.export.figures.figure_style import style_axes
 from geoidf.frequency.distributions import DISTRIBUTIONS, Scaled
 from geoidf.types import FloatArray
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geoidf.export.maps import MapSpec
+from geoidf.export.map_sets import MapSpec
 from geoidf.export.rasters.tiles import Tile
 from geoidf.spatial.grid import Grid
 from geoidf.types import FloatArray, IntArray

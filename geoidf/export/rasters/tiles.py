@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from geoidf.errors import GeoidfError
-from geoidf.spatial.area import StudyArea
 from geoidf.spatial.grid import Grid
+from geoidf.spatial.study_area import StudyArea
 from geoidf.types import BoolArray, FloatArray, IntArray
 
 #: The most cells in a tile, and the most values across its bands. One row may pass either.

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from geoidf.errors import GeoidfError, list_names, warn
-from geoidf.records.options import RAIN_UNITS
+from geoidf.records.reading_options import RAIN_UNITS
 from geoidf.records.tables.headings import NOT_RAIN, RAIN, plain, rain_unit_of
 from geoidf.records.tables.numerals import parse_number
 from geoidf.records.tables.table import Table

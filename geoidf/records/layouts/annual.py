@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, list_names, warn
+from geoidf.records.gauge_names import fill_down, gauge_name
 from geoidf.records.layouts.amounts import rain_columns, read_amounts, to_depth
 from geoidf.records.layouts.plausibility import check_millimetres, check_one_gauge, check_quantity
-from geoidf.records.naming import fill_down, gauge_name
 from geoidf.records.tables import dates, headings
 from geoidf.records.tables.cells import Cells
 from geoidf.records.tables.numerals import parse_number, tidy

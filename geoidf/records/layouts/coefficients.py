@@ -8,7 +8,7 @@ import pandas as pd
 from geoidf.errors import GeoidfError, warn
 from geoidf.records.layouts.amounts import is_intensity, stated_unit
 from geoidf.records.layouts.annual import read_return_periods
-from geoidf.records.options import RAIN_UNITS
+from geoidf.records.reading_options import RAIN_UNITS
 from geoidf.records.tables.cells import Cells
 from geoidf.records.tables.headings import plain, time_unit_of
 from geoidf.records.tables.table import Table

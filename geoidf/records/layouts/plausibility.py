@@ -3,8 +3,8 @@
 import pandas as pd
 
 from geoidf.errors import GeoidfError
+from geoidf.records.gauge_names import station_column
 from geoidf.records.layouts.amounts import is_intensity
-from geoidf.records.naming import station_column
 from geoidf.records.tables.table import Table
 from geoidf.units import DAY_MIN
 

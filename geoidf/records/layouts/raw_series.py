@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, list_names, warn
+from geoidf.records.gauge_names import gauge_name, station_column
 from geoidf.records.layouts import agencies
 from geoidf.records.layouts.amounts import rain_columns, read_amounts
 from geoidf.records.layouts.annual import month_columns, read_years
-from geoidf.records.naming import gauge_name, station_column
 from geoidf.records.series.readings import Series
 from geoidf.records.tables import dates, headings
 from geoidf.records.tables.cells import Cells

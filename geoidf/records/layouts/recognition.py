@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, warn
+from geoidf.records.gauge_names import row_gauges, station_column, unnamed_station_column
 from geoidf.records.layouts import annual, raw_series
 from geoidf.records.layouts.coefficients import coefficient_columns, read_coefficients
-from geoidf.records.naming import row_gauges, station_column, unnamed_station_column
-from geoidf.records.positions import coordinate_columns, titled_position
+from geoidf.records.places.position_columns import coordinate_columns, titled_position
+from geoidf.records.places.station_table import station_rows
 from geoidf.records.series.readings import Series
-from geoidf.records.stations import station_rows
 from geoidf.records.tables import dates
 from geoidf.records.tables.cells import Cells
 from geoidf.records.tables.table import Table

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, list_names, warn
-from geoidf.records.options import ReadingOptions
+from geoidf.records.reading_options import ReadingOptions
 from geoidf.types import FloatArray
 
 #: A year that counts is still named if its gaps usually bring this share of the rain.

@@ -16,16 +16,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from geoidf.errors import collected_warnings
+from geoidf.records.gauge_names import row_gauges, station_column
 from geoidf.records.layouts.raw_series import read_readings
-from geoidf.records.naming import row_gauges, station_column
-from geoidf.records.options import ReadingOptions
-from geoidf.records.positions import titled_position
+from geoidf.records.places.position_columns import titled_position
+from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.series.readings import Series
 from geoidf.records.tables.cells import Grid, grids_of
 from geoidf.records.tables.dates import DAY_S, read_times
-from geoidf.records.tables.header import find_tables
 from geoidf.records.tables.headings import NOT_RAIN, plain
 from geoidf.records.tables.table import Table
+from geoidf.records.tables.table_finder import find_tables
 from geoidf.types import IntArray
 
 _HEAD_BYTES = 8000

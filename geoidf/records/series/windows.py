@@ -10,7 +10,7 @@ import pandas as pd
 
 from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.records.layouts.plausibility import check_millimetres
-from geoidf.records.options import ReadingOptions
+from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.series.completeness import Coverage
 from geoidf.records.series.readings import Readings, Series, put_in_order, regular_step, step_of
 from geoidf.records.tables.dates import DAY_S, month_start, years_of

@@ -20,8 +20,8 @@ from numpy.typing import NDArray
 
 from geoidf.errors import GeoidfError, list_names, require_choice, warn
 from geoidf.records.layouts import agencies
-from geoidf.records.options import ReadingOptions
-from geoidf.records.tables.files import check_size, decode, read_bytes
+from geoidf.records.reading_options import ReadingOptions
+from geoidf.records.tables.file_bytes import check_size, decode, read_bytes
 
 #: An array of ``str``; an empty cell is "".
 Cells: TypeAlias = NDArray[np.object_]

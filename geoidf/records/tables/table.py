@@ -12,7 +12,7 @@ import pandas as pd
 
 from geoidf.columns import unguard_text
 from geoidf.errors import GeoidfError, list_names, require_choice, warn
-from geoidf.records.options import ReadingOptions
+from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.tables import numerals
 from geoidf.records.tables.cells import Cells
 from geoidf.records.tables.headings import plain, role_of

@@ -1,0 +1,187 @@
+"""Design rainfall over catchments: area-weighted point depths, and their areal reduction."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyproj
+import shapely
+from numpy.typing import ArrayLike
+from shapely.geometry.base import BaseGeometry
+
+from geoidf.answers.covered_model import CoveredModel
+from geoidf.answers.site_pmp import rarest_depth, warn_of_low_pmp
+from geoidf.answers.site_query import asked
+from geoidf.errors import list_names, warn
+from geoidf.models.pooled.bounded_tail import warn_of_bounded_answer
+from geoidf.spatial.cell_overlap import cell_overlaps, weighted_mean
+from geoidf.spatial.gauge_layout import nearest
+from geoidf.spatial.study_area import REACH_KM
+from geoidf.types import FloatArray
+from geoidf.units import format_duration
+
+REDUCTION = "leclerc-schaake"
+#: The formula was fitted to the curves of US Weather Bureau Technical Paper 29, which end here.
+_LARGEST_KM2, _SHORTEST_MIN, _LONGEST_MIN = 1000.0, 30.0, 1440.0
+#: Two tracings of one border never quite agree, so this much may lie outside the atlas.
+_SLIVER_PCT = 0.1
+
+
+def leclerc_schaake(area_km2: float, duration_min: ArrayLike) -> FloatArray:
+    """Depth over an area as a share of the depth at a point (Leclerc and Schaake, 1972).
+
+    >>> leclerc_schaake(259, [60, 1440]).round(3).tolist()
+    [0.79, 0.945]
+    """
+    decay = 1.1 * (np.asarray(duration_min) / 60) ** 0.25
+    return 1 - np.exp(-decay) + np.exp(-decay - 0.00386 * area_km2)
+
+
+@dataclass(frozen=True, eq=False)
+class _Catchment:
+    """A polygon as weighted points. It has none if it gets no numbers."""
+
+    name: str
+    area_km2: float
+    outside_pct: float
+    status: str
+    xy: FloatArray
+    weights: FloatArray
+
+
+def catchment_rainfall(
+    covered: CoveredModel,
+    polygons: Sequence[tuple[str, BaseGeometry]],
+    duration: Any = None,
+    return_period: Any = None,
+    *,
+    allow_outside: bool = False,
+) -> dict[str, np.ndarray]:
+    """A row for each named WGS 84 polygon, duration and return period.
+
+    A mean is always over the whole polygon. PMP stands on the rows of its own duration.
+    """
+    durations, periods = asked(covered, duration, return_period)
+    covered.depths(
+        covered.gauges.xy[:1], durations, periods
+    )  # checks a request that nothing answers
+    tables, low_pmp = [], []
+    for name, polygon in polygons:
+        catchment = _place(covered, name, polygon, allow_outside)
+        pmp, rarest = _mean_pmp(covered, catchment, durations)
+        low_pmp += [name] * bool((pmp < rarest).any())
+        tables.append(_rows(covered, catchment, durations, periods, pmp))
+    table = {key: np.concatenate([rows[key] for rows in tables]) for key in tables[0]}
+    _warn_outside(table)
+    _warn_beyond_validity(table, durations)
+    warn_of_bounded_answer(covered.model, durations, periods)
+    warn_of_low_pmp(covered, "catchment", np.array(low_pmp))
+    return table
+
+
+def _place(
+    covered: CoveredModel, name: str, lonlat: BaseGeometry, allow_outside: bool
+) -> _Catchment:
+    outline = shapely.orient_polygons(shapely.segmentize(lonlat, 0.05))
+    area_km2 = pyproj.Geod(ellps="WGS84").geometry_area_perimeter(outline)[0] / 1e6
+    polygon = covered.area.projection.geometry_to_km(lonlat)
+    projects = np.isfinite(shapely.get_coordinates(polygon)).all()
+    outside_pct = 100.0
+    if projects:
+        polygon = shapely.make_valid(polygon, method="structure", keep_collapsed=False)
+        outside_pct = round(100 * polygon.difference(covered.area.polygon).area / polygon.area, 6)
+    if outside_pct > _SLIVER_PCT and not (allow_outside and projects):
+        return _Catchment(name, area_km2, outside_pct, "outside", np.empty((0, 2)), np.empty(0))
+    xy, weights = cell_overlaps(polygon, covered.area.grid)
+    status = "extrapolated" if outside_pct > _SLIVER_PCT else "ok"
+    return _Catchment(name, area_km2, outside_pct, status, xy, weights)
+
+
+def _status(covered: CoveredModel, catchment: _Catchment, minutes: float) -> str:
+    """The catchment's status, counting only the gauges that record this duration."""
+    if catchment.status != "ok":
+        return catchment.status
+    _, km = nearest(covered.gauges.xy[covered.gauges.recording(minutes)], catchment.xy)
+    is_far = catchment.weights[km > REACH_KM].sum() > catchment.weights.sum() / 2
+    return "far_from_gauge" if is_far else "ok"
+
+
+def _mean_pmp(
+    covered: CoveredModel, catchment: _Catchment, durations: Sequence[float]
+) -> tuple[FloatArray, float]:
+    """PMP for each duration, NaN but at its own, and the rarest depth that it should exceed."""
+    model, pmp = covered.pmp, np.full(len(durations), np.nan)
+    if model is None or model.duration_min not in durations or not len(catchment.xy):
+        return pmp, math.nan
+    pmp[durations.index(model.duration_min)], rarest = weighted_mean(
+        lambda xy: np.stack([model.predict(xy)[0], rarest_depth(covered, xy, model.duration_min)]),
+        catchment.xy,
+        catchment.weights,
+    )
+    return pmp, rarest
+
+
+def _rows(
+    covered: CoveredModel,
+    catchment: _Catchment,
+    durations: Sequence[float],
+    periods: Sequence[float],
+    pmp: FloatArray,
+) -> dict[str, np.ndarray]:
+    def predict(xy: FloatArray) -> FloatArray:
+        depths = covered.depths(xy, durations, periods)
+        design = np.nan * depths.estimate if depths.design is None else depths.design
+        return np.stack([depths.estimate, design])
+
+    shape = (len(durations), len(periods))
+    estimate, design = np.full((2, *shape), np.nan)
+    if len(catchment.xy):
+        estimate, design = weighted_mean(predict, catchment.xy, catchment.weights)
+    minutes = np.array(durations)[:, None]
+    factor = leclerc_schaake(catchment.area_km2, minutes)
+    columns: dict[str, Any] = {
+        "catchment": np.array(catchment.name, dtype=object),
+        "area_km2": catchment.area_km2,
+        "duration_min": minutes,
+        "return_period": periods,
+        "depth_mm": estimate,
+        "design_mm": design,
+        "pmp_mm": pmp[:, None],
+        "reduction": np.array(REDUCTION, dtype=object),
+        "areal_factor": factor,
+        "areal_depth_mm": factor * estimate,
+        "areal_design_mm": factor * design,
+        "areal_pmp_mm": factor * pmp[:, None],
+        "outside_pct": catchment.outside_pct,
+        "status": np.array([[_status(covered, catchment, d)] for d in durations], dtype=object),
+    }
+    return {key: np.broadcast_to(column, shape).ravel() for key, column in columns.items()}
+
+
+def _warn_outside(table: dict[str, np.ndarray]) -> None:
+    outcomes = {
+        "outside": "No numbers are given, since the mean of a part would mislead; "
+        "--allow-outside extrapolates over the rest.",
+        "extrapolated": "The depths in that part are extrapolated.",
+    }
+    for status, outcome in outcomes.items():
+        rows = table["status"] == status
+        shares = dict(zip(table["catchment"][rows], table["outside_pct"][rows], strict=True))
+        if shares:
+            names = list_names(f"{name} ({share:.3g} %)" for name, share in shares.items())
+            warn(f"Outside the atlas's area, wholly or in part: catchment {names}. {outcome}")
+
+
+def _warn_beyond_validity(table: dict[str, np.ndarray], durations: Sequence[float]) -> None:
+    large = (table["area_km2"] > _LARGEST_KM2) & (table["status"] != "outside")
+    beyond = [
+        *dict.fromkeys(f"catchment {name}" for name in table["catchment"][large]),
+        *(format_duration(d) for d in durations if not _SHORTEST_MIN <= d <= _LONGEST_MIN),
+    ]
+    if beyond:
+        warn(
+            f"The Leclerc-Schaake factor holds up to {_LARGEST_KM2:,.0f} km² and from 30min to "
+            f"24h. It is extrapolated for {list_names(beyond)}; use a local factor if you have one."
+        )

@@ -1,0 +1,74 @@
+"""A rainfall model with its coverage: all that a question needs, and nothing of files."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from geoidf.errors import GeoidfError, name_range
+from geoidf.models.gauges import Gauges
+from geoidf.models.pmp.pmp_model import PmpModel
+from geoidf.models.rainfall_model import Depths, RainfallModel
+from geoidf.models.regional.regional_model import RegionalModel
+from geoidf.models.terrain import Terrain
+from geoidf.spatial.study_area import StudyArea
+from geoidf.types import FloatArray
+from geoidf.units import check_return_periods, format_duration
+
+
+@dataclass(frozen=True, eq=False)
+class CoveredModel:
+    """A model, the ground and the gauges that it covers, and what must be said beside it.
+
+    Attributes
+    ----------
+    durations, return_periods
+        What is answered when a question names none, in minutes and years.
+    fixed_interval_factor
+        By which daily readings were raised to sliding 24 h depths.
+    """
+
+    model: RainfallModel
+    area: StudyArea
+    gauges: Gauges
+    terrain: Terrain | None
+    pmp: PmpModel | None
+    regions: RegionalModel | None
+    durations: tuple[float, ...]
+    return_periods: tuple[float, ...]
+    fixed_interval_factor: float
+    labels: tuple[str, ...]
+    credit: str
+
+    def depths(
+        self, xy: FloatArray, durations: Sequence[float], return_periods: Sequence[float]
+    ) -> Depths:
+        """The prediction behind every output, at points in km, inside the area or not."""
+        require_in_range(self.model, durations, return_periods)
+        uses_terrain = self.terrain is not None and self.model.uses_elevation
+        elevation = self.terrain.at(xy) if self.terrain and uses_terrain else None
+        return self.model.predict(xy, elevation, durations, return_periods)
+
+
+def require_in_range(
+    model: RainfallModel, durations: Sequence[float], return_periods: Sequence[float]
+) -> None:
+    """Refuse what the model could answer only by extrapolating."""
+    shortest, longest = model.durations[0], model.durations[-1]
+    for minutes in durations:
+        if not shortest <= minutes <= longest:
+            span = name_range(model.durations, format_duration)
+            remedy = (
+                "Build the atlas with --short-durations RULE to go shorter."
+                if minutes < shortest
+                else "Build the atlas from records of that duration to go longer."
+            )
+            raise GeoidfError(
+                f"The duration {format_duration(minutes)} is outside this atlas, "
+                f"which covers {span}. {remedy}"
+            )
+    low, high = model.return_period_range
+    for years in check_return_periods(return_periods):
+        if not low <= years <= high:
+            raise GeoidfError(
+                f"A return period of {years:g} years is outside this atlas, whose table runs "
+                f"from {low:g} to {high:g} years. Build it from annual maxima to go further."
+            )

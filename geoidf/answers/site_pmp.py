@@ -1,0 +1,70 @@
+"""Probable maximum precipitation at sites, checked against the rarest design depth."""
+
+import numpy as np
+
+from geoidf.answers.covered_model import CoveredModel
+from geoidf.answers.site_query import Sites
+from geoidf.errors import GeoidfError, list_names, warn
+from geoidf.types import FloatArray
+from geoidf.units import format_duration
+
+
+def site_pmp(covered: CoveredModel, sites: Sites) -> dict[str, np.ndarray]:
+    """A row for each site."""
+    if covered.pmp is None:
+        raise GeoidfError("This atlas has no PMP. Build it from annual maxima to get one.")
+    pmp, km, rarest = np.full((3, len(sites.names)), np.nan)
+    if sites.answered.any():
+        xy = sites.xy[sites.answered]
+        pmp[sites.answered], km[sites.answered] = covered.pmp.predict(xy)
+        rarest[sites.answered] = rarest_depth(covered, xy, covered.pmp.duration_min)
+    warn_of_low_pmp(covered, "site", sites.names[pmp < rarest])
+    return sites.table(
+        covered,
+        {
+            "duration_min": np.full(len(pmp), covered.pmp.duration_min),
+            "variant": np.full(len(pmp), covered.pmp.variant, dtype=object),
+            "pmp_mm": pmp,
+            "km": km,
+        },
+    )
+
+
+def rarest_depth(covered: CoveredModel, xy: FloatArray, duration_min: float) -> FloatArray:
+    """The estimate at the atlas's longest return period; NaN if it lacks the duration."""
+    model = covered.model
+    if not model.durations[0] <= duration_min <= model.durations[-1]:
+        return np.full(len(xy), np.nan)
+    return covered.depths(xy, [duration_min], model.return_period_range[1:]).estimate[0, 0]
+
+
+def warn_of_low_pmp(covered: CoveredModel, kind: str, names: np.ndarray) -> None:
+    """Say where PMP is below :func:`rarest_depth`, and so cannot be a maximum."""
+    if len(names):
+        warn(
+            f"PMP is below the {covered.model.return_period_range[1]:,.0f}-year depth at {kind} "
+            f"{list_names(names)}, so it is no upper limit there. Do not size a spillway from it; "
+            "compare the variants in tables/station_pmp.csv."
+        )
+
+
+def warn_of_low_pmp_map(covered: CoveredModel) -> None:
+    """Warn where the mapped PMP is below the 10,000-year depth, which no true maximum can be."""
+    pmp = covered.pmp
+    if pmp is None:
+        return
+    west, south, east, north = covered.area.polygon.bounds
+    lattice = np.meshgrid(np.linspace(west, east, 60), np.linspace(south, north, 60))
+    probes = np.dstack(lattice).reshape(-1, 2)
+    xy = np.vstack([covered.gauges.xy, probes[covered.area.covers(probes)]])
+    rarest = rarest_depth(covered, xy, pmp.duration_min)
+    at_gauges, elsewhere = np.split(pmp.predict(xy)[0] < rarest, [len(covered.gauges.xy)])
+    if at_gauges.any() or elsewhere.any():
+        share = elsewhere.mean() if elsewhere.size else at_gauges.mean()
+        extent = f"{share:.0%}" if share >= 0.01 else "less than 1%"
+        gauges = list_names(np.array(covered.gauges.names)[at_gauges], 5) or "no gauge"
+        warn(
+            f"The {format_duration(pmp.duration_min)} PMP ({pmp.variant} variant) is below the "
+            f"atlas's 10,000-year depth over {extent} of the area, and at {gauges}. Do not "
+            "size a spillway from it there. The table station_pmp has the other variants."
+        )

@@ -1,0 +1,271 @@
+"""Design rainfall at named places: where each stands in the atlas, and its table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from pyproj import Geod
+
+from geoidf.answers.covered_model import CoveredModel
+from geoidf.errors import GeoidfError, collected_warnings, list_names, require_choice, warn
+from geoidf.models.pooled.bounded_tail import warn_of_bounded_answer
+from geoidf.models.rainfall_model import Depths
+from geoidf.records.places.coordinates import to_lonlat
+from geoidf.spatial.gauge_layout import nearest
+from geoidf.spatial.study_area import REACH_KM
+from geoidf.types import BoolArray, FloatArray
+from geoidf.units import as_list, check_return_periods, format_duration, parse_durations
+
+#: What a result can be based on, and how each is explained.
+BASES = {
+    "design": "the design value, which counts the estimate's uncertainty",
+    "estimate": "the best estimate, with no allowance for its uncertainty",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Places, located in an atlas. Only those marked ``answered`` get numbers."""
+
+    names: np.ndarray
+    lon: FloatArray
+    lat: FloatArray
+    xy: FloatArray
+    answered: BoolArray
+    region: np.ndarray
+    nearest_gauge: np.ndarray
+    nearest_km: FloatArray
+    status: np.ndarray
+
+    def depths(
+        self, covered: CoveredModel, durations: Sequence[float], return_periods: Sequence[float]
+    ) -> Depths:
+        """The atlas's depths at every site, with NaN at those that get no numbers."""
+        # With no site to answer, a gauge stands in, so that the request is still checked.
+        points = self.xy[self.answered] if self.answered.any() else covered.gauges.xy[:1]
+
+        def spread(band: FloatArray) -> FloatArray:
+            values = np.full((*band.shape[:2], len(self.names)), np.nan)
+            values[..., self.answered] = band
+            return values
+
+        return covered.depths(points, durations, return_periods).apply(spread)
+
+    def only(self, rows: slice) -> Sites:
+        """Some of the sites."""
+        return Sites(**{name: column[rows] for name, column in vars(self).items()})
+
+    def recorded(self, covered: CoveredModel, durations: Sequence[float]) -> list[Sites]:
+        """:meth:`for_durations`, with a warning where a status changes.
+
+        A daily gauge next door says little about 30 minutes, so a site can be near a gauge for
+        one duration and far from any for another.
+        """
+        found = self.for_durations(covered, durations)
+        far, unrecorded = np.zeros(len(self.names), bool), []
+        for minutes, view in zip(durations, found, strict=True):
+            if (changed := view.status != self.status).any():
+                far |= changed
+                unrecorded.append(minutes)
+        if unrecorded:
+            warn(
+                f"No gauge within {REACH_KM:g} km of site {list_names(self.names[far])} records "
+                f"{list_names(map(format_duration, unrecorded))}, so those depths rest on "
+                "distant gauges."
+            )
+        return found
+
+    def for_durations(self, covered: CoveredModel, durations: Sequence[float]) -> list[Sites]:
+        """:meth:`for_duration` for each. Durations that the same gauges record share one search."""
+        keys = [covered.gauges.recording(minutes).tobytes() for minutes in durations]
+        one_each = dict(zip(keys, durations, strict=True))
+        views = {key: self.for_duration(covered, minutes) for key, minutes in one_each.items()}
+        return [views[key] for key in keys]
+
+    def for_duration(self, covered: CoveredModel, minutes: float) -> Sites:
+        """The sites with the nearest gauge that records this duration, and the status it gives."""
+        if (among := covered.gauges.recording(minutes)).all():
+            return self
+        gauge, km = _nearest_gauge(covered, among, self.xy, self.lon, self.lat)
+        status = np.where((self.status == "ok") & (km > REACH_KM), "far_from_gauge", self.status)
+        return replace(self, nearest_gauge=gauge, nearest_km=km, status=status)
+
+    def table(
+        self,
+        covered: CoveredModel,
+        results: dict[str, np.ndarray],
+        duration_min: float | None = None,
+    ) -> dict[str, np.ndarray]:
+        """Results, the same rows for every site, between the columns that describe each site.
+
+        ``duration_min`` stands for the column of that name, in results that have none.
+        """
+        rows = len(next(iter(results.values()))) // len(self.names)
+        before = {"site": self.names, "lon": self.lon, "lat": self.lat}
+        minutes = results["duration_min"][:rows] if duration_min is None else [duration_min] * rows
+        durations, by_row = np.unique(minutes, return_inverse=True)
+        views = self.recorded(covered, durations.tolist())
+        return {
+            **{name: np.repeat(column, rows) for name, column in before.items()},
+            **results,
+            "region": np.repeat(self.region, rows),
+            **{
+                name: np.column_stack([vars(view)[name] for view in views])[:, by_row].ravel()
+                for name in ("nearest_gauge", "nearest_km", "status")
+            },
+        }
+
+
+def locate(
+    covered: CoveredModel, lon: Any, lat: Any, names: Any = None, *, allow_outside: bool = False
+) -> Sites:
+    """Find each place's region, nearest gauge and status, and warn of those outside."""
+    lon, lat, names = _checked(lon, lat, names)
+    xy = covered.area.projection.to_km(lon, lat)
+    projected = np.isfinite(xy).all(axis=1)  # the far side of the globe may not project
+    xy[~projected] = 1e6
+    inside = covered.area.covers(xy)
+    answered = inside | (allow_outside & projected)
+    gauge, km = _nearest_gauge(covered, np.ones(len(covered.gauges.names), bool), xy, lon, lat)
+    region = np.full(len(xy), None, dtype=object)
+    if covered.regions is not None and answered.any():
+        region[answered] = covered.regions.region_at(xy[answered])
+    status = np.select(
+        [~answered, ~inside, km > REACH_KM], ["outside", "extrapolated", "far_from_gauge"], "ok"
+    )
+    if not inside.all():
+        _warn_outside(covered, names[~inside], lon[~inside], lat[~inside], allow_outside)
+    return Sites(names, lon, lat, xy, answered, region, gauge, km, status.astype(object))
+
+
+def _nearest_gauge(
+    covered: CoveredModel, among: BoolArray, xy: FloatArray, lon: FloatArray, lat: FloatArray
+) -> tuple[np.ndarray, FloatArray]:
+    """The name of the nearest of these gauges, and the distance to it on the ellipsoid."""
+    gauges = covered.gauges
+    index = np.flatnonzero(among)[nearest(gauges.xy[among], xy)[0]]
+    metres = Geod(ellps="WGS84").inv(lon, lat, gauges.lon[index], gauges.lat[index])[2]
+    return np.array(gauges.names, dtype=object)[index], np.asarray(metres) / 1000
+
+
+def _checked(lon: Any, lat: Any, names: Any) -> tuple[FloatArray, FloatArray, np.ndarray]:
+    try:
+        lon, lat = (np.asarray(values, dtype=float).ravel() for values in (lon, lat))
+    except (TypeError, ValueError):
+        raise GeoidfError("lon and lat must be numbers, in decimal degrees.") from None
+    names = range(1, len(lon) + 1) if names is None else as_list(names)
+    if not len(lon) == len(lat) == len(names) > 0:
+        raise GeoidfError(
+            f"There are {len(lon)} longitudes, {len(lat)} latitudes and {len(names)} sites. "
+            "Give one of each for every place."
+        )
+    names = np.array([str(name) for name in names], dtype=object)
+    unknown = ~np.isfinite(lon + lat)
+    if unknown.any():
+        raise GeoidfError(f"Site {list_names(names[unknown])} has no position. Give lon and lat.")
+    return *to_lonlat(lon, lat, None, names), names
+
+
+def _warn_outside(
+    covered: CoveredModel, names: np.ndarray, lon: FloatArray, lat: FloatArray, allowed: bool
+) -> None:
+    outcome = (
+        "The numbers there are extrapolated."
+        if allowed
+        else "No numbers are given; --allow-outside extrapolates them."
+    )
+    west, south, east, north = covered.area.projection.geometry_to_lonlat(
+        covered.area.polygon
+    ).bounds
+    message = (
+        f"Outside the atlas's area (within lon {west:.2f} to {east:.2f}, lat {south:.2f} to "
+        f"{north:.2f}): site {list_names(names)}. {outcome}"
+    )
+    swapped = (west <= lat) & (lat <= east) & (south <= lon) & (lon <= north)
+    swapped[swapped] = covered.area.covers(
+        covered.area.projection.to_km(lat[swapped], lon[swapped])
+    )
+    if swapped.any():
+        message += f" Longitude and latitude look swapped at site {list_names(names[swapped])}."
+    warn(message)
+
+
+def asked(
+    covered: CoveredModel, duration: Any = None, return_period: Any = None
+) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """The durations and return periods asked for, with the atlas's own as the default."""
+    durations = covered.durations if duration is None else parse_durations(duration)
+    if not durations:
+        raise GeoidfError("No duration was given. Give at least one, such as 1h.")
+    if any("d" in str(each).lower() for each in as_list(duration)):
+        factor = covered.fixed_interval_factor
+        warn(
+            "A duration in days is answered as a sliding window, such as 24h. The largest fixed "
+            f"daily reading is smaller, by a factor of about {factor:g}."
+        )
+    if return_period is None:
+        return durations, covered.return_periods
+    return durations, check_return_periods(return_period)
+
+
+def choose_basis(covered: CoveredModel, basis: str | None) -> str:
+    """The band of :class:`Depths` to work from: by default the design value, if there is one."""
+    if basis is not None and require_choice("basis", basis, BASES) == "estimate":
+        return basis
+    model = covered.model
+    probe = covered.depths(
+        covered.gauges.xy[:1], model.durations[:1], model.return_period_range[1:]
+    )
+    if probe.design is not None:
+        return "design"
+    if basis is None:
+        return "estimate"
+    raise GeoidfError(
+        "There are no design values here: only the pooled method has them, and not its regional "
+        "curves. Give --basis estimate, or build the atlas with --method pooled."
+    )
+
+
+def locate_one(covered: CoveredModel, lon: Any, lat: Any, *, allow_outside: bool = False) -> Sites:
+    """Locate a single place. One that gets no numbers is an error."""
+    with collected_warnings() as messages:
+        site = locate(covered, lon, lat, allow_outside=allow_outside)
+    if len(site.names) > 1:
+        raise GeoidfError(f"Give one longitude and one latitude, not {len(site.names)}.")
+    if not site.answered.all():
+        raise GeoidfError(" ".join(messages))
+    for message in messages:
+        warn(message)
+    return site
+
+
+def design_rainfall(
+    covered: CoveredModel, sites: Sites, duration: Any = None, return_period: Any = None
+) -> dict[str, np.ndarray]:
+    """The query's table: a row for each site, duration and return period, in that order."""
+    durations, periods = asked(covered, duration, return_period)
+    shape = (len(sites.names), len(durations), len(periods))
+    depths = sites.depths(covered, durations, periods)
+    warn_of_bounded_answer(covered.model, durations, periods)
+
+    def column(band: FloatArray | None) -> FloatArray:
+        return (np.full(shape, np.nan) if band is None else band.transpose(2, 0, 1)).ravel()
+
+    minutes = np.broadcast_to(np.array(durations)[:, None], shape).ravel()
+    estimate, design = column(depths.estimate), column(depths.design)
+    return sites.table(
+        covered,
+        {
+            "duration_min": minutes,
+            "return_period": np.broadcast_to(np.array(periods), shape).ravel(),
+            "depth_mm": estimate,
+            "intensity_mm_h": estimate * 60 / minutes,
+            "lower_mm": column(depths.lower),
+            "upper_mm": column(depths.upper),
+            "design_mm": design,
+            "design_mm_h": design * 60 / minutes,
+        },
+    )

@@ -1,0 +1,207 @@
+"""From a network to an atlas: the whole chain, short of writing files."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from geoidf.answers.covered_model import require_in_range
+from geoidf.atlas import methods
+from geoidf.atlas.atlas import Atlas
+from geoidf.atlas.atlas_parts import with_pmp, with_regions, with_tables, with_validation
+from geoidf.atlas.settings import Settings
+from geoidf.errors import GeoidfError, list_names, noted_warnings, warn
+from geoidf.frequency.idf_equations import equation_table
+from geoidf.frequency.short_durations import ShortDurationRule
+from geoidf.models.classic.classic_fit import fit_classic, report_adjustments, require_depths
+from geoidf.models.classic.gauge_table import (
+    GaugeTable,
+    coefficient_table,
+    quantile_table,
+)
+from geoidf.models.placement import Placement, place
+from geoidf.models.pooled.pooled_fit import compare_kinds, fit_pooled
+from geoidf.models.rainfall_model import RainfallModel
+from geoidf.models.scaled.short_duration_model import ExtendedModel
+from geoidf.progress import Progress, no_progress
+from geoidf.records.network import Network
+from geoidf.records.quality.network_checks import (
+    check_network,
+    refuse_errors,
+    summarise,
+    warn_of_slips,
+)
+from geoidf.records.tables.file_bytes import checksum
+from geoidf.spatial.gauge_layout import FEWEST_GAUGES
+from geoidf.units import DAY_MIN, RETURN_PERIODS
+
+_EQUATION_MAPS = (10.0, 15.0, 30.0, 60.0, 120.0, 180.0, 360.0, 720.0, 1440.0)
+_UNTESTED = (
+    "These maps interpolate a published table. Without the records behind it they cannot be "
+    "tested at left-out gauges, and they have no bounds, regions or PMP."
+)
+
+
+def fit_atlas(
+    network: Network,
+    *,
+    boundary: str | Path | None = None,
+    dem: str | Path | None = None,
+    progress: Progress = no_progress,
+    **settings: Any,
+) -> Atlas:
+    """Check a network, fit its rainfall model, regions and PMP, and validate the model.
+
+    Parameters
+    ----------
+    network
+        From :func:`geoidf.read_network`, with positions.
+    boundary
+        A polygon file. Without one, the atlas covers 25 km around the hull of the gauges.
+    dem
+        An elevation raster in metres.
+    progress
+        Called with a stage's name, the steps done and the steps in all.
+    **settings
+        The fields of :class:`~geoidf.atlas.settings.Settings`, such as ``method="idw"``,
+        ``resolution="2km"`` or ``return_periods=[10, 100]``.
+    """
+    if not isinstance(network, Network):
+        raise GeoidfError("fit_atlas takes a Network. Make one with geoidf.read_network(file).")
+    chosen = _with_method(Settings.parse(**settings), network)
+    # A fit is thousands of small solves, which BLAS's threads slow down.
+    with noted_warnings() as notes, threadpool_limits(1, "blas"):
+        atlas = _fit(network, chosen, boundary, dem, progress)
+    layers = map(Path, filter(None, (boundary, dem)))
+    sources = {**network.sources} | {file.name: checksum(file) for file in layers if file.is_file()}
+    return replace(atlas, notes=tuple(dict.fromkeys([*network.notes, *notes])), sources=sources)
+
+
+def _with_method(settings: Settings, network: Network) -> Settings:
+    if len(network.maxima):
+        return replace(settings, method=settings.method or "pooled")
+    if settings.method == "pooled" or settings.regions:
+        raise GeoidfError(
+            "The pooled method and regions need annual maxima, and this is a published table. "
+            "Use --method idw or kriging, without --regions."
+        )
+    return replace(settings, method=settings.method or "idw")
+
+
+def _fit(
+    network: Network,
+    settings: Settings,
+    boundary: str | Path | None,
+    dem: str | Path | None,
+    progress: Progress,
+) -> Atlas:
+    progress("Checking the records", 0, 4)
+    methods.warn_unused(settings, dem is not None)
+    findings = check_network(network, dem=dem)
+    refuse_errors(findings)
+    placed = place(network, boundary, dem, settings.resolution, settings.fixed_interval_factor)
+    if len(findings):
+        warn(f"{summarise(findings)} `geoidf check` and the table findings list them.")
+        warn_of_slips(findings)
+
+    progress("Fitting the model", 1, 4)
+    table = _gauge_table(network, placed, settings, progress)
+    if settings.method != "pooled":
+        placed = _fitted_gauges(placed, table)
+    atlas = _rainfall_atlas(network, placed, table, settings)
+    quantiles = table.rows(atlas.settings.return_periods)
+    if settings.method != "pooled":
+        report_adjustments(quantiles)
+    equations = equation_table(quantiles.assign(depth_mm=quantiles["adjusted_mm"]))
+    atlas = with_tables(
+        atlas, findings=findings, station_quantiles=quantiles, station_equations=equations
+    )
+    if network.maxima.empty:
+        return replace(atlas, trust=(_UNTESTED,))
+
+    progress("Drawing regions", 2, 4)
+    atlas = with_pmp(with_tables(atlas, annual_maxima=network.maxima), placed)
+    atlas = with_regions(atlas, placed, network, quantiles)
+    progress("Validating at left-out gauges", 3, 4)
+    return with_validation(atlas, placed, table)
+
+
+def _gauge_table(
+    network: Network, placed: Placement, settings: Settings, progress: Progress
+) -> GaugeTable:
+    if len(network.coefficients):
+        table = coefficient_table(network.coefficients, settings.durations)
+    elif len(network.quantiles):
+        table = quantile_table(network.quantiles, settings.fixed_interval_factor)
+    else:
+        table = methods.at_site_fits(placed.sample.maxima, settings, progress)
+    if (table.depths == table.depths[..., :1]).all():
+        raise GeoidfError(
+            f"The field is constant: {list_names(table.names)} all have the same depths, so "
+            "there is nothing to map. Check that one gauge's values were not copied to the others."
+        )
+    return table
+
+
+def _fitted_gauges(placed: Placement, table: GaugeTable) -> Placement:
+    """Without the gauges that add nothing to a classic map, lest a query call them near."""
+    require_depths(table, FEWEST_GAUGES)
+    unfitted = np.isnan(table.depths).all(axis=(0, 1))
+    if not unfitted.any():
+        return placed
+    names = np.array(table.names)
+    warn(f"Left out of the maps, having no fit: {list_names(names[unfitted])}.")
+    return placed.only(names[~unfitted].tolist())
+
+
+def _rainfall_atlas(
+    network: Network, placed: Placement, table: GaugeTable, settings: Settings
+) -> Atlas:
+    """The atlas with its rainfall model alone, and the settings' defaults filled in."""
+    model: RainfallModel
+    remarks: tuple[str, ...] = ()
+    if settings.method == "pooled":
+        model = pooled = fit_pooled(placed.sample)
+        remarks = pooled.remarks
+    else:
+        interpolator = methods.interpolators(settings, placed.terrain is not None)[settings.method]
+        model = fit_classic(placed.sample, interpolator, table)
+        compare_kinds(placed.sample)
+    labels = _labels(network, placed, model, settings)
+    if settings.short_durations:
+        rule = ShortDurationRule.parse(settings.short_durations)
+        model = ExtendedModel(model, rule)
+        labels.append(rule.label)
+    published, from_equations = network.maxima.empty, len(network.coefficients) > 0
+    settings = replace(
+        settings,
+        resolution=placed.area.grid.cell_km,
+        durations=settings.durations or (_EQUATION_MAPS if from_equations else model.durations),
+        return_periods=settings.return_periods or (table.periods if published else RETURN_PERIODS),
+    )
+    require_in_range(model, settings.durations, settings.return_periods)
+    terrain = placed.terrain if model.uses_elevation else None
+    return Atlas(
+        settings, placed.area, placed.gauges, model, terrain, labels=tuple(labels), trust=remarks
+    )
+
+
+def _labels(
+    network: Network, placed: Placement, model: RainfallModel, settings: Settings
+) -> list[str]:
+    """What every output must say of the records."""
+    labels = [settings.caveat] if settings.caveat else []
+    if placed.sample.maxima["daily"].any() or (network.quantiles["step_min"] >= DAY_MIN).any():
+        labels.append(
+            f"Daily readings are multiplied by {settings.fixed_interval_factor:g} "
+            "(the fixed-interval factor) to give sliding 24 h depths."
+        )
+    recorders = int((~placed.gauges.daily).sum())
+    if recorders < len(placed.gauges.names) and model.durations[0] < DAY_MIN:
+        labels.append(
+            f"Only {recorders} of the {len(placed.gauges.names)} gauges record durations under "
+            "24 h. A daily gauge nearby does not measure them."
+        )
+    return labels

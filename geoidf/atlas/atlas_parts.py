@@ -1,0 +1,95 @@
+"""What an atlas adds to its rainfall model: tables, PMP, regions and validation."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+import pandas as pd
+
+from geoidf.answers.site_pmp import warn_of_low_pmp_map
+from geoidf.atlas import methods
+from geoidf.atlas.atlas import Atlas
+from geoidf.atlas.settings import Settings
+from geoidf.columns import to_lists
+from geoidf.errors import GeoidfError, warn
+from geoidf.frequency.hershfield_pmp import pmp_table
+from geoidf.models.classic.gauge_table import GaugeTable
+from geoidf.models.placement import Placement
+from geoidf.models.pmp.pmp_fit import fit_pmp
+from geoidf.models.regional.regional_fit import fit_regions
+from geoidf.models.validation.left_out_scores import validate_methods
+from geoidf.records.network import Network
+
+_Part = TypeVar("_Part")
+
+
+def with_tables(atlas: Atlas, **tables: pd.DataFrame) -> Atlas:
+    """The atlas with these tables too."""
+    return replace(atlas, tables={**atlas.tables, **{k: to_lists(v) for k, v in tables.items()}})
+
+
+def with_pmp(atlas: Atlas, placed: Placement) -> Atlas:
+    """The atlas with its gauges' PMP, and a map of it where the records allow one."""
+    settings = atlas.settings
+    table = pmp_table(
+        placed.readings,
+        settings.return_periods,
+        fixed_interval_factor=settings.fixed_interval_factor,
+    )
+    asked_for = settings.pmp_variant != Settings.pmp_variant
+    pmp = _optional(
+        "PMP map",
+        asked_for,
+        lambda: fit_pmp(
+            table, placed.sample, settings.pmp_variant, methods.pmp_interpolator(settings)
+        ),
+    )
+    atlas = with_tables(replace(atlas, pmp=pmp), station_pmp=table)
+    warn_of_low_pmp_map(atlas.covered)
+    return atlas
+
+
+def with_regions(
+    atlas: Atlas, placed: Placement, network: Network, quantiles: pd.DataFrame
+) -> Atlas:
+    """The atlas with its regions, unless none were wanted or the records allow none."""
+    settings = atlas.settings
+    if settings.regions == 0:
+        return atlas
+    given = network.stations["region"].dropna().to_dict() if "region" in network.stations else {}
+    regions = _optional(
+        "regions",
+        bool(given or settings.regions or settings.region_duration),
+        lambda: fit_regions(
+            placed.sample,
+            placed.area,
+            duration_min=settings.region_duration,
+            count=settings.regions,
+            given=given or None,
+            return_periods=settings.return_periods,
+            quantiles=quantiles,
+        ),
+    )
+    return replace(atlas, regions=regions)
+
+
+def with_validation(atlas: Atlas, placed: Placement, table: GaugeTable) -> Atlas:
+    """The atlas with the scores at left-out gauges, and their verdict."""
+    fitters = methods.fitters(placed.sample, atlas.settings, table)
+    try:
+        validation = validate_methods(placed.sample, fitters)
+    except GeoidfError as error:
+        return replace(atlas, trust=(f"The maps are untested. {error}", *atlas.trust))
+    trust = (*validation.verdict(atlas.settings.method), *atlas.trust)
+    return with_tables(replace(atlas, trust=trust), validation=validation.table)
+
+
+def _optional(name: str, asked_for: bool, fit: Callable[[], _Part]) -> _Part | None:
+    """A part that the atlas can do without, unless the user asked for it."""
+    try:
+        return fit()
+    except GeoidfError as error:
+        if asked_for:
+            raise
+        warn(f"The atlas has no {name}. {error}")
+        return None

@@ -1,1 +1,0 @@
-"""Answers for design: storms, catchments, equations, return periods and PMP at a site."""

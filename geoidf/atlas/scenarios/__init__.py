@@ -1,1 +1,0 @@
-"""Climate scenarios, and comparisons of atlases and tables."""

@@ -1,0 +1,75 @@
+"""Flags that name an atlas and the places asked about."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from geoidf.errors import GeoidfError
+
+if TYPE_CHECKING:
+    from geoidf.answers.site_query import Sites
+    from geoidf.atlas.atlas import Atlas
+
+AtlasArgument = Annotated[Path, typer.Argument(metavar="DIR", help="An atlas folder.")]
+BasisFlag = Annotated[
+    str | None,
+    typer.Option(
+        metavar="design|estimate",
+        help="Of an equation or a storm. Default: the design value, where there is one.",
+    ),
+]
+RegionalFlag = Annotated[
+    bool, typer.Option("--regional", help="Answer from the curves of the site's region.")
+]
+
+
+@dataclass(frozen=True)
+class SiteFlags:
+    """One place."""
+
+    lon: Annotated[float | None, typer.Option(help="Longitude in degrees; x with --crs.")] = None
+    lat: Annotated[float | None, typer.Option(help="Latitude in degrees; y with --crs.")] = None
+    crs: Annotated[str | None, typer.Option(help="Of the coordinates, such as EPSG:32637.")] = None
+    allow_outside: Annotated[
+        bool, typer.Option("--allow-outside", help="Give numbers outside the atlas's area too.")
+    ] = False
+
+    def locate(self, atlas: "Atlas") -> "Sites":
+        """The place in the atlas. One that gets no numbers is an error."""
+        import numpy as np
+
+        from geoidf.answers.site_query import locate_one
+        from geoidf.records.places.coordinates import to_lonlat
+
+        if self.lon is None or self.lat is None:
+            raise GeoidfError("Give the place with both --lon and --lat.")
+        lon, lat = to_lonlat(np.array([self.lon]), np.array([self.lat]), self.crs, ["1"])
+        return locate_one(atlas.covered, lon, lat, allow_outside=self.allow_outside)
+
+
+def describe_site(atlas: "Atlas", site: "Sites", durations: Sequence[float]) -> str:
+    """A site's nearest gauge and status, for a heading: a line for each, if durations differ."""
+    from geoidf.units import format_duration
+
+    lines: dict[str, list[str]] = {}
+    for minutes in durations:
+        line = _gauge_and_status(site.for_duration(atlas.covered, minutes))
+        lines.setdefault(line, []).append(format_duration(minutes))
+    if list(lines) == [_gauge_and_status(site)]:
+        return f"Nearest gauge: {_gauge_and_status(site)}"
+    return "\n".join(f"Nearest gauge with {', '.join(at)}: {line}" for line, at in lines.items())
+
+
+def _gauge_and_status(site: "Sites") -> str:
+    from geoidf.spatial.study_area import REACH_KM
+
+    meaning = {
+        "far_from_gauge": f" (over {REACH_KM:g} km from any gauge)",
+        "extrapolated": " (outside the atlas's area)",
+    }.get(site.status[0], "")
+    return (
+        f"{site.nearest_gauge[0]}, {site.nearest_km[0]:.1f} km. Status: {site.status[0]}{meaning}"
+    )

@@ -1,0 +1,1 @@
+"""Series to series or factors: how a changed climate scales rainfall."""

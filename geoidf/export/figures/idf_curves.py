@@ -1,0 +1,194 @@
+"""Intensity-duration-frequency curves, with their bounds and the observations behind them."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import FixedFormatter, FixedLocator, FuncFormatter, LogLocator, NullLocator
+from numpy.typing import ArrayLike
+
+from geoidf.export.colours import FAINT, INK, MUTED, RARITY, shades
+from geoidf.export.figures.figure_style import (
+    SMALL_PT,
+    TITLE_PT,
+    add_footnote,
+    footnote_height,
+    new_figure,
+    place_axes,
+    plain,
+    style_axes,
+)
+from geoidf.types import FloatArray
+from geoidf.units import format_duration
+
+AXIS_LABELS = {"intensity": "Intensity (mm/h)", "depth": "Depth (mm)"}
+_LEGEND_COLUMNS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """One site's depths in mm, each array shaped (durations, return periods).
+
+    ``observed`` holds the durations in minutes and the depths of its annual maxima.
+    """
+
+    durations: Sequence[float]
+    return_periods: Sequence[float]
+    depth_mm: FloatArray
+    lower_mm: FloatArray | None = None
+    upper_mm: FloatArray | None = None
+    observed: tuple[ArrayLike, ArrayLike] | None = None
+
+
+def idf_figure(
+    curves: Curves, title: str, *, quantity: str = "intensity", notes: Iterable[str] = ()
+) -> Figure:
+    """A whole figure of one site's curves, with legend and footnote."""
+    figure = new_figure()
+    ax = figure.add_subplot()
+    draw_curves(ax, curves, quantity)
+    style_axes(ax, title, along_label(curves), AXIS_LABELS[quantity])
+    ax.legend(fontsize=SMALL_PT + 0.5, frameon=False, reverse=True)
+    add_footnote(figure, notes)
+    return figure
+
+
+def idf_sheet(
+    panels: Mapping[str, Curves], title: str, *, quantity: str, notes: Sequence[str]
+) -> Figure:
+    """Several sites' curves side by side, each under its name and all on one scale."""
+    columns, width, height = 3, 2.2, 1.75
+    rows = math.ceil(len(panels) / columns)
+    foot = footnote_height(notes, 7.8) + 0.55
+    entries = len(next(iter(panels.values())).return_periods) + 3
+    head = 0.5 + 0.17 * math.ceil(entries / _LEGEND_COLUMNS)
+    figure = new_figure(7.8, foot + rows * (height + 0.3) + head, arrange=False)
+    for index, (name, curves) in enumerate(panels.items()):
+        row, column = divmod(index, columns)
+        corner = 0.7 + column * (width + 0.15), foot + (rows - 1 - row) * (height + 0.3)
+        ax = place_axes(figure, *corner, width, height)
+        draw_curves(ax, curves, quantity)
+        along = along_label(curves) if index + columns >= len(panels) else ""
+        heading = name if len(name) <= 28 else f"{name[:27]}…"
+        style_axes(ax, heading, along, "" if column else AXIS_LABELS[quantity])
+    _share_scale(figure.axes)
+    top = 1 - 0.12 / figure.get_figheight()
+    figure.text(0.02, top, plain(title), va="top", fontsize=TITLE_PT + 1, color=INK)
+    figure.legend(
+        *figure.axes[0].get_legend_handles_labels(),
+        loc="upper left",
+        bbox_to_anchor=(0.01, top - 0.2 / figure.get_figheight()),
+        ncols=_LEGEND_COLUMNS,
+        fontsize=SMALL_PT,
+        frameon=False,
+    )
+    add_footnote(figure, notes)
+    return figure
+
+
+def _share_scale(axes: Sequence[Axes]) -> None:
+    """One scale for all, with ticks only on the labelled sides: ticks are slow to make."""
+    x_limits, y_limits = (
+        (min(low for low, _ in limits), max(high for _, high in limits))
+        for limits in ([ax.get_xlim() for ax in axes], [ax.get_ylim() for ax in axes])
+    )
+    axes[0].set(xlim=x_limits, ylim=y_limits)
+    x_ticks, y_ticks = axes[0].get_xticks(), axes[0].get_yticks()
+    grid = [[(x, y) for y in y_limits] for x in x_ticks]
+    grid += [[(x, y) for x in x_limits] for y in y_ticks]
+    for ax in axes:
+        ax.set(xlim=x_limits, ylim=y_limits)
+        ax.grid(False)
+        ax.add_collection(LineCollection(grid, colors=FAINT, lw=0.6, zorder=0), autolim=False)
+        ax.xaxis.set_major_locator(FixedLocator(x_ticks.tolist() if ax.get_xlabel() else []))
+        ax.yaxis.set_major_locator(FixedLocator(y_ticks.tolist() if ax.get_ylabel() else []))
+
+
+def along_label(curves: Curves) -> str:
+    """What the horizontal axis of :func:`draw_curves` shows."""
+    if len(curves.durations) > 1:
+        return "Duration"
+    return f"Return period (years), {format_duration(curves.durations[0])}"
+
+
+def draw_curves(
+    ax: Axes, curves: Curves, quantity: str = "intensity", linestyle: str = "-"
+) -> None:
+    """Draw a curve for each return period on logarithmic axes, labelled for a legend.
+
+    A single duration makes no curve, so it is drawn against the return period instead.
+    """
+    if len(curves.durations) == 1:
+        _draw_one_duration(ax, curves, quantity, linestyle)
+        return
+    minutes = np.asarray(curves.durations, dtype=float)
+    scale = _per_mm(minutes, quantity)[:, None]
+    colours = shades(RARITY, len(curves.return_periods))
+    if curves.observed is not None:
+        at, depth = (np.asarray(column, dtype=float) for column in curves.observed)
+        wet = np.where(depth > 0, depth, np.nan) * _per_mm(at, quantity)
+        ax.plot(at, wet, "o", ms=2.5, mew=0, color=MUTED, alpha=0.55, label="Annual maxima")
+    if curves.lower_mm is not None and curves.upper_mm is not None:
+        lower, upper = curves.lower_mm * scale, curves.upper_mm * scale
+        # Every curve's band would overlap into mud, so only the outermost two have one.
+        for k in sorted({0, len(colours) - 1}):
+            label = f"90 % bounds, {curves.return_periods[k]:g} years"
+            band = (minutes, lower[:, k], upper[:, k])
+            ax.fill_between(*band, color=colours[k], alpha=0.18, linewidth=0, label=label)
+    values = (curves.depth_mm * scale).T
+    for period, line, colour in zip(curves.return_periods, values, colours, strict=True):
+        ax.plot(minutes, line, ls=linestyle, lw=1.1, color=colour, label=f"{period:g} years")
+    ticks = _spaced(minutes)
+    _log_along(ax, ticks, [format_duration(tick) for tick in ticks])
+    _log_up(ax)
+
+
+def _draw_one_duration(ax: Axes, curves: Curves, quantity: str, linestyle: str) -> None:
+    periods = np.asarray(curves.return_periods, dtype=float)
+    scale = _per_mm(np.asarray(curves.durations, dtype=float), quantity)
+    if curves.observed is not None:
+        at, depth = (np.asarray(column, dtype=float) for column in curves.observed)
+        ranked = np.sort(depth[at == curves.durations[0]])[::-1]
+        gringorten = (len(ranked) + 0.12) / (np.arange(len(ranked)) + 0.56)
+        ax.plot(gringorten, ranked * scale, "o", ms=3, mew=0, color=MUTED, label="Annual maxima")
+    if curves.lower_mm is not None and curves.upper_mm is not None:
+        band = (periods, curves.lower_mm[0] * scale, curves.upper_mm[0] * scale)
+        ax.fill_between(*band, color=RARITY[1], alpha=0.18, linewidth=0, label="90 % bounds")
+    line = curves.depth_mm[0] * scale
+    ax.plot(periods, line, ls=linestyle, marker=".", color=RARITY[1], label="Estimate")
+    ticks = _spaced(periods)
+    _log_along(ax, ticks, [f"{tick:g}" for tick in ticks])
+
+
+def _per_mm(minutes: FloatArray, quantity: str) -> FloatArray:
+    return 60 / minutes if quantity == "intensity" else np.ones_like(minutes)
+
+
+def _spaced(values: FloatArray) -> list[float]:
+    """The values whose labels have room on a logarithmic axis, keeping the last."""
+    least = np.log(values[-1] / values[0]) / 7
+    kept = [float(values[-1])]
+    for value in values[-2::-1]:
+        if np.log(kept[-1] / value) >= least:
+            kept.append(float(value))
+    return kept[::-1]
+
+
+def _log_along(ax: Axes, ticks: list[float], labels: list[str]) -> None:
+    ax.set_xscale("log")
+    ax.xaxis.set_major_locator(FixedLocator(ticks))
+    ax.xaxis.set_major_formatter(FixedFormatter(labels))
+    ax.xaxis.set_minor_locator(NullLocator())
+
+
+def _log_up(ax: Axes) -> None:
+    ax.set_yscale("log")
+    low, high = ax.get_ylim()
+    steps = (1, 2, 5) if high > 8 * low else (1, 1.5, 2, 3, 4, 5, 7)
+    ax.yaxis.set_major_locator(LogLocator(subs=steps, numticks=30))
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    ax.yaxis.set_minor_locator(NullLocator())

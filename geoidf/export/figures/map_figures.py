@@ -1,0 +1,179 @@
+"""Maps as figures: filled and labelled isohyets on the base map, alone or as a sheet of panels."""
+
+import math
+import textwrap
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from geoidf.export.colours import ACCENT, INK, MUTED, ink_on
+from geoidf.export.figures import basemap
+from geoidf.export.figures.figure_style import (
+    LABEL_PT,
+    SMALL_PT,
+    TITLE_PT,
+    add_footnote,
+    footnote_height,
+    new_figure,
+    place_axes,
+    plain,
+    save_figures,
+    sentences,
+)
+from geoidf.export.folder_contents import Contents, colour_at, units_of
+from geoidf.export.rasters.raster_writer import WrittenMap
+from geoidf.progress import Progress
+
+_MOST_LABELS = 40
+_PAGE_IN = 7.0
+
+
+def write_map_figures(contents: Contents, folder: Path, progress: Progress) -> None:
+    """Save a figure of each map, under the map's name."""
+    drawings = {m.spec.name: partial(map_figure, m, contents) for m in contents.maps}
+    save_figures(drawings, folder, progress)
+
+
+def map_figure(written: WrittenMap, contents: Contents) -> Figure:
+    """One map with named gauges, graticule, scale bar and colour bar, as wide as a page."""
+    area, notes = contents.area, _notes(written, contents)
+    width, height = _map_size(contents, _PAGE_IN - 1.6, 6.2)
+    foot = footnote_height(notes, _PAGE_IN) + 0.35
+    figure = new_figure(_PAGE_IN, foot + height + 0.7, arrange=False)
+    left = (_PAGE_IN - width - 0.45) / 2
+    ax = place_axes(figure, left, foot, width, height)
+    names = [str(name) for name in contents.stations.get("station", [])]
+    taken = basemap.draw_basemap(ax, area, contents.gauge_xy, names)
+    _draw_isohyets(ax, written, taken, 6.5)
+    bar = place_axes(figure, left + width + 0.15, foot + 0.1 * height, 0.16, 0.8 * height)
+    _draw_colour_bar(bar, written, 14)
+    quantity = written.spec.title.partition(",")[0]
+    units = f" ({written.spec.units})" if units_of(written) else ""
+    label = textwrap.shorten(quantity, int(10 * height), placeholder="…") + units
+    bar.set_ylabel(plain(label), fontsize=LABEL_PT, color=INK)
+    _add_heading(figure, written.spec.title, contents)
+    add_footnote(figure, notes)
+    return figure
+
+
+def map_sheet(panels: Mapping[str, WrittenMap], title: str, contents: Contents) -> Figure:
+    """Small maps side by side, each under its heading and with a colour bar of its own."""
+    columns = len(panels) if len(panels) <= 3 else math.ceil(math.sqrt(len(panels)))
+    rows = math.ceil(len(panels) / columns)
+    width, height = _map_size(contents, 2.2, 2.8)
+    across, down = width + 0.6, height + 0.32
+    page = max(0.55 + columns * across, _PAGE_IN)
+    notes = _notes(next(iter(panels.values())), contents)
+    notes[0] += " Each panel has its own colour scale."
+    foot = footnote_height(notes, page) + 0.3
+    figure = new_figure(page, foot + rows * down + 0.6, arrange=False)
+    for index, (heading, written) in enumerate(panels.items()):
+        row, column = divmod(index, columns)
+        left, bottom = 0.55 + column * across, foot + (rows - 1 - row) * down
+        ax = place_axes(figure, left, bottom, width, height)
+        basemap.draw_outline(ax, contents.area, contents.gauge_xy)
+        basemap.draw_graticule(ax, contents.area, 4)
+        if index + columns < len(panels):
+            ax.set_xticks([])
+        if column:
+            ax.set_yticks([])
+        basemap.draw_scale_bar(ax, contents.area)
+        taken = basemap.draw_gauges(ax, contents.gauge_xy, size=2.6)
+        _draw_isohyets(ax, written, taken, 5.0)
+        ax.set_title(plain(heading), loc="left", y=1.0, pad=3, fontsize=LABEL_PT, color=INK)
+        _draw_colour_bar(place_axes(figure, left + width + 0.05, bottom, 0.09, height), written, 5)
+    _add_heading(figure, title, contents)
+    add_footnote(figure, notes)
+    return figure
+
+
+def _map_size(contents: Contents, widest: float, tallest: float) -> tuple[float, float]:
+    west, south, east, north = basemap.map_extent(contents.area, contents.gauge_xy)
+    inches_per_km = min(widest / (east - west), tallest / (north - south))
+    return (east - west) * inches_per_km, (north - south) * inches_per_km
+
+
+def _notes(written: WrittenMap, contents: Contents) -> list[str]:
+    method, crs = written.spec.tags.get("method", ""), contents.area.projection.crs
+    projection = f"Projection: {crs}" if len(crs) < 80 else ""  # not a page of WKT
+    return [sentences(method, projection, contents.about.credit), *contents.about.labels]
+
+
+def _add_heading(figure: Figure, title: str, contents: Contents) -> None:
+    width, height = figure.get_size_inches()
+    at: dict[str, Any] = {"transform": figure.dpi_scale_trans, "va": "center"}
+    # Long titles shrink, so as not to run off the page.
+    size = min(TITLE_PT + 1, 105 * (width - 0.3) / max(len(title), 1))
+    figure.text(0.15, height - 0.22, plain(title), fontsize=size, color=INK, **at)
+    study = textwrap.shorten(contents.about.title, int(13 * (width - 1.5)), placeholder="…")
+    figure.text(0.15, height - 0.45, plain(study), fontsize=LABEL_PT, color=MUTED, **at)
+    if len(contents.gauge_xy):
+        figure.text(width - 0.95, height - 0.45, "●", fontsize=6, color=ACCENT, **at)
+        figure.text(width - 0.83, height - 0.45, "Rain gauge", fontsize=SMALL_PT, color=INK, **at)
+
+
+def _draw_isohyets(ax: Axes, written: WrittenMap, taken: list[Any], size_pt: float) -> None:
+    for low, high, shape in written.bands:
+        colour = colour_at(written, (low + high) / 2)
+        basemap.draw_polygons(ax, shape.geometry(), facecolor=colour, linewidth=0, zorder=1)
+    if not written.lines:
+        return
+    lines = [line.shape.geometry() for line in written.lines]
+    parts, owner = shapely.get_parts(lines, return_index=True)
+    lengths = shapely.length(parts)
+    # Each level's longest line comes first, so that every level has a label if there is room.
+    longest = np.array([lengths[owner == level].max() for level in range(len(written.lines))])
+    order = np.lexsort((-lengths, lengths < longest[owner]))
+    shortest_km = 5 * size_pt * basemap.km_per_point(ax)
+    for index in order[lengths[order] > shortest_km][:_MOST_LABELS]:
+        level = written.lines[owner[index]].level
+        style = {"fontsize": size_pt, "color": ink_on(colour_at(written, level))}
+        parts[index] = _label_line(ax, parts[index], f"{level:.10g}", style, taken)
+    basemap.draw_lines(ax, parts, colors=INK, linewidths=size_pt / 14, alpha=0.7, zorder=2)
+
+
+def _label_line(ax: Axes, line: Any, text: str, style: dict[str, Any], taken: list[Any]) -> Any:
+    """Write the text in the line where there is room, and return the line with a gap for it."""
+    half_width, half_height = basemap.half_size(ax, text, style["fontsize"])
+    if line.length < 9 * half_width:
+        return line
+    for share in (0.5, 0.3, 0.7, 0.15, 0.85):
+        along = share * line.length + np.array([-half_width, 0, half_width])
+        start, middle, end = shapely.get_coordinates(shapely.line_interpolate_point(line, along))
+        room = shapely.buffer(shapely.linestrings([start, end]), 0.8 * half_height, quad_segs=2)
+        is_straight = math.dist(start, end) > 1.85 * half_width
+        if is_straight and not shapely.intersects(room, taken).any():
+            taken.append(room)
+            angle = (math.degrees(math.atan2(*(end - start)[::-1])) + 90) % 180 - 90
+            style = style | {"style": "italic", "ha": "center", "va": "center", "zorder": 4}
+            x, y = middle
+            ax.text(x, y, text, rotation=angle, **style)
+            return line.difference(room)
+    return line
+
+
+def _draw_colour_bar(ax: Axes, written: WrittenMap, most_ticks: int) -> None:
+    low, high = written.low, written.high
+    if not written.levels:  # one colour, which stands for the whole range
+        ax.set_facecolor(colour_at(written, (low + high) / 2))
+        ticks, texts = [0.5], ["–".join(dict.fromkeys([f"{low:.4g}", f"{high:.4g}"]))]
+    else:
+        for bottom, top, _ in written.bands:
+            colour = colour_at(written, (bottom + top) / 2)
+            ax.add_artist(Rectangle((0, bottom), 1, top - bottom, facecolor=colour, linewidth=0))
+        ax.set_ylim(low, high)
+        ticks = list(written.levels[:: math.ceil(len(written.levels) / most_ticks)])
+        texts = [f"{tick:.10g}" for tick in ticks]
+    ax.set_xticks([])
+    ax.yaxis.set_label_position("right")
+    ax.yaxis.tick_right()
+    ax.tick_params(color=MUTED, labelcolor=INK, labelsize=SMALL_PT, length=2, width=0.6, pad=2)
+    ax.set_yticks(ticks, texts)
+    ax.spines[:].set(color=MUTED, linewidth=0.6)

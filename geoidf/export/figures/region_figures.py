@@ -1,0 +1,281 @@
+"""Figures of an atlas's regions: their map, their ratio diagrams and their IDF curves."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from geoidf.atlas.atlas import Atlas
+from geoidf.errors import GeoidfError, counted
+from geoidf.export.colours import ACCENT, INK, MUTED, RARITY, category_colour, shades
+from geoidf.export.figures.basemap import draw_basemap, draw_lines, draw_polygons, map_extent
+from geoidf.export.figures.figure_style import (
+    SMALL_PT,
+    TITLE_PT,
+    add_footnote,
+    footnote_height,
+    new_figure,
+    plain,
+    save_figure,
+    sentences,
+    style_axes,
+)
+from geoidf.export.figures.idf_curves import AXIS_LABELS, Curves, along_label, draw_curves
+from geoidf.export.figures.ratio_diagram import draw_lmoment_diagram, draw_moment_diagram
+from geoidf.models.regional.regional_model import RegionalModel
+from geoidf.units import format_duration
+
+#: Past this many regions the colours repeat, and a panel for each would be too small to read.
+_MOST_REGIONS = 9
+_MOST_CURVES = 200
+_BOUNDARIES: dict[str, dict[str, Any]] = {
+    "l_skewness": {"label": "Boundary by L-skewness", "color": ACCENT, "ls": "--", "lw": 0.7},
+    "l_kurtosis": {"label": "Boundary by L-kurtosis", "color": "#253494", "ls": ":", "lw": 0.9},
+    "final": {"label": "Final boundary, midway", "color": INK, "ls": "-", "lw": 1.3},
+}
+_LEGEND: dict[str, Any] = {"fontsize": SMALL_PT, "frameon": False}
+
+
+def write_region_figures(atlas: Atlas, folder: str | Path) -> list[Path]:
+    """Write the three figures into ``folder``; none for an atlas without regions."""
+    if atlas.regions is None:
+        return []
+    figures = {
+        "regions": region_map,
+        "region_ratios": ratio_figure,
+        "region_idf": regional_idf_figure,
+    }
+    return [save_figure(draw(atlas), Path(folder, f"{name}.png")) for name, draw in figures.items()]
+
+
+def region_map(atlas: Atlas) -> Figure:
+    """The regions, with the boundary from each ratio and the final one."""
+    regions = _regions_of(atlas)
+    west, south, east, north = map_extent(atlas.area, atlas.gauges.xy)
+    legend_in = 1.6 + 0.55 * min(len(regions.names), _MOST_REGIONS)
+    height = float(np.clip(5.6 * (north - south) / (east - west), max(3.2, legend_in), 7.0))
+    title = f"Regions from the L-moment ratios at {format_duration(regions.duration_min)}"
+    figure, (ax,) = _page(title, (1, 1), (6.2, height + 0.3), 2.2, _notes(atlas))
+    for index, polygon in enumerate(regions.polygons.values()):
+        if not polygon.is_empty:
+            draw_polygons(ax, polygon, facecolor=category_colour(index), alpha=0.5, lw=0)
+    sources = [s for s in _BOUNDARIES if any(line.source == s for line in regions.boundaries)]
+    for source in sources:
+        lines = [boundary.line for boundary in regions.boundaries if boundary.source == source]
+        draw_lines(ax, lines, zorder=2.8, **_BOUNDARIES[source])
+    draw_basemap(ax, atlas.area, atlas.gauges.xy, atlas.gauges.names)
+    handles: list[Artist] = []
+    if len(regions.names) > _MOST_REGIONS:
+        _name_polygons(ax, regions)
+    else:
+        handles += _region_keys(regions)
+    handles += [Line2D([], [], **_BOUNDARIES[source]) for source in sources]
+    handles.append(Line2D([], [], ls="", marker="o", ms=4, color=ACCENT, label="Rain gauge"))
+    _legend(figure, ax, handles, labelspacing=0.9)
+    return figure
+
+
+def ratio_figure(atlas: Atlas) -> Figure:
+    """The gauges and the regions' means on the L-moment and moment ratio diagrams."""
+    regions = _regions_of(atlas)
+    title = f"Ratio diagrams of the annual maxima at {format_duration(regions.duration_min)}"
+    notes = [
+        "Dots are gauges, larger for longer records; diamonds are the regions' means, weighted by "
+        "record length. Moment ratios from short records are biased low.",
+        *_notes(atlas),
+    ]
+    figure, (left, right) = _page(title, (1, 2), (4.1, 4.1), 1.8, notes)
+    draw_lmoment_diagram(left)
+    draw_moment_diagram(right)
+    gauges = atlas.table("region_stations").dropna(subset="l_skewness")
+    size = 28 * min(1, math.sqrt(60 / len(gauges))) / gauges["years"].mean()
+    keys = []
+    for index, name in enumerate(regions.names):
+        own, colour = gauges[gauges["region"] == name], category_colour(index)
+        if own.empty:
+            continue
+        for ax, prefix in ((left, "l_"), (right, "")):
+            ratios = own[[f"{prefix}skewness", f"{prefix}kurtosis"]].to_numpy(float).T
+            ax.scatter(
+                ratios[0],
+                ratios[1],
+                s=size * own["years"],
+                color=colour,
+                ec=MUTED,
+                lw=0.3,
+                zorder=3,
+            )
+            mean = np.average(ratios, axis=1, weights=own["years"])
+            style: dict[str, Any] = {"ms": 7, "color": colour, "mec": INK, "zorder": 4}
+            ax.plot(*mean, "D", **style)
+        keys.append(Line2D([], [], ls="", marker="D", label=plain(_title(name)), **style))
+    curves = left.get_legend_handles_labels()[0]
+    _legend(figure, right, [*curves, *(keys if len(keys) <= _MOST_REGIONS else [])], handlelength=3)
+    return figure
+
+
+def regional_idf_figure(atlas: Atlas) -> Figure:
+    """Each region's curves by both methods, over those of its own gauges."""
+    regions = _regions_of(atlas)
+    idf, own = atlas.table("region_idf"), atlas.table("station_quantiles")
+    periods = sorted(set(idf["return_period"]))
+    if len(regions.durations) > 1:
+        periods = sorted({periods[0], periods[-1]})  # with every gauge's curves, more would be mud
+    idf, own = (table[table["return_period"].isin(periods)] for table in (idf, own))
+    names, notes = _largest(regions)
+    columns = 2 if len(names) == 4 else min(len(names), 3)
+    shape = math.ceil(len(names) / columns), columns
+    panel = (5.6, 4.2) if len(names) == 1 else (3.0, 2.7)
+    title = "Regional and at-site IDF curves, from the records"
+    figure, axes = _page(title, shape, panel, 1.9, [*notes, *_notes(atlas)], len(names))
+    quantity, own_region = atlas.settings.quantity, own["station"].map(regions.membership)
+    for k, (ax, name) in enumerate(zip(axes, names, strict=True)):
+        _draw_gauges(ax, own[own_region == name], periods, quantity, len(regions.durations) > 1)
+        curves = _draw_region(ax, idf[idf["region"] == name], quantity)
+        below = along_label(curves) if k + columns >= len(names) else ""
+        style_axes(ax, _title(name), below, "" if k % columns else AXIS_LABELS[quantity])
+    limits = np.array([ax.get_ylim() for ax in axes])
+    for ax in axes:
+        ax.set_ylim(limits.min(), limits.max())
+    _legend(figure, axes[columns - 1], _idf_keys(periods if len(regions.durations) > 1 else []))
+    return figure
+
+
+def _regions_of(atlas: Atlas) -> RegionalModel:
+    if atlas.regions is None:
+        raise GeoidfError(
+            "This atlas has no regions to draw. Fit it to annual maxima, with regions."
+        )
+    return atlas.regions
+
+
+def _notes(atlas: Atlas) -> list[str]:
+    return [sentences(atlas.settings.credit), *atlas.labels]
+
+
+def _page(
+    title: str,
+    shape: tuple[int, int],
+    panel_in: tuple[float, float],
+    legend_in: float,
+    notes: Sequence[str],
+    count: int | None = None,
+) -> tuple[Figure, list[Axes]]:
+    """A figure of ``count`` panels in rows and columns, with room for a legend on the right.
+
+    Placing the panels by hand takes half the time of matplotlib's own layout.
+    """
+    (rows, columns), (across, up) = shape, panel_in
+    width = columns * across + legend_in
+    height = rows * up + 0.45 + footnote_height(notes, width)
+    figure = new_figure(width, height, arrange=False)
+    figure.text(0.15 / width, 1 - 0.3 / height, title, fontsize=TITLE_PT, color=INK)
+    add_footnote(figure, notes)
+    axes = []
+    for k in range(count or rows * columns):
+        row, column = divmod(k, columns)
+        left, bottom = column * across + 0.65, height - 0.45 - (row + 1) * up + 0.45
+        box = left / width, bottom / height, (across - 0.7) / width, (up - 0.68) / height
+        axes.append(figure.add_axes(box))
+    return figure, axes
+
+
+def _legend(figure: Figure, beside: Axes, handles: list[Any], **style: Any) -> None:
+    corner = beside.get_position(original=True).x1 + 0.005, beside.get_position().y1
+    figure.legend(handles=handles, loc="upper left", bbox_to_anchor=corner, **_LEGEND, **style)
+
+
+def _title(name: str) -> str:
+    """A region's name as a heading: a number needs a word before it, and a long one is cut."""
+    return f"Region {name}" if len(name) <= 3 else name if len(name) <= 26 else f"{name[:25]}…"
+
+
+def _region_keys(regions: RegionalModel) -> list[Patch]:
+    tests, keys = regions.tables["region_tests"], []
+    for index, name in enumerate(regions.names):
+        gauges, h1 = tests["gauges"][index], tests["h1"][index]
+        lines = [
+            _title(name),
+            counted(gauges, "gauge") + ("" if h1 is None else f", H1 = {h1:.2f}"),
+            tests["homogeneity"][index],
+            "outside the study area" * regions.polygons[name].is_empty,
+        ]
+        label = plain("\n".join(filter(None, lines)))
+        keys.append(Patch(facecolor=category_colour(index), alpha=0.5, label=label))
+    return keys
+
+
+def _name_polygons(ax: Axes, regions: RegionalModel) -> None:
+    box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": MUTED, "lw": 0.4}
+    for name, polygon in regions.polygons.items():
+        if not polygon.is_empty:
+            x, y = shapely.get_coordinates(shapely.maximum_inscribed_circle(polygon))[0]
+            text = plain(textwrap.fill(name, 14))
+            ax.text(x, y, text, ha="center", va="center", fontsize=SMALL_PT, bbox=box, zorder=7)
+
+
+def _largest(regions: RegionalModel) -> tuple[list[str], list[str]]:
+    """The regions that get a panel, and a note if some do not."""
+    gauges = np.array(regions.tables["region_tests"]["gauges"])
+    chosen = np.sort(np.argsort(-gauges, kind="stable")[:_MOST_REGIONS])
+    notes = []
+    if len(chosen) < len(gauges):
+        notes.append(f"The {len(chosen)} largest of {len(gauges)} regions; region_idf.csv has all.")
+    if gauges.max() > _MOST_CURVES:
+        notes.append(f"At most {_MOST_CURVES} gauges are drawn in a region, evenly by name.")
+    return [regions.names[index] for index in chosen], notes
+
+
+def _draw_region(ax: Axes, idf: pd.DataFrame, quantity: str) -> Curves:
+    """Draw both methods' curves, and return those by index rainfall."""
+    for method, linestyle in (("station_mean", "--"), ("index", "-")):
+        rows = idf[idf["method"] == method]
+        table = rows.pivot(index="duration_min", columns="return_period", values="depth_mm")
+        curves = Curves(table.index.tolist(), table.columns.tolist(), table.to_numpy(float))
+        # One duration of several would be drawn against the return period, on the wrong axis.
+        if len(table) > 1 or len(table) == idf["duration_min"].nunique():
+            draw_curves(ax, curves, quantity, linestyle)
+    return curves
+
+
+def _draw_gauges(
+    ax: Axes, own: pd.DataFrame, periods: list[float], quantity: str, by_duration: bool
+) -> None:
+    stations = own["station"].unique()
+    own = own[own["station"].isin(stations[:: math.ceil(len(stations) / _MOST_CURVES) or 1])]
+    values = own["depth_mm"] * (60 / own["duration_min"] if quantity == "intensity" else 1)
+    points = np.c_[own["duration_min" if by_duration else "return_period"], values]
+    colour_of = dict(zip(periods, shades(RARITY, len(periods)), strict=True))
+    curve = own["return_period"].map(colour_of) if by_duration else np.full(len(own), RARITY[1])
+    rows = own.groupby([curve, own["station"]]).indices
+    alpha = min(0.35, 2.5 / math.sqrt(len(stations) or 1))
+    lines, colours = [points[at] for at in rows.values()], [colour for colour, _ in rows]
+    ax.add_collection(LineCollection(lines, colors=colours, linewidths=0.5, alpha=alpha))
+    # A daily gauge has one point and so no line.
+    for line, colour in zip(lines, colours, strict=True):
+        if len(line) == 1:
+            ax.plot(*line[0], ".", ms=3, color=colour, alpha=alpha)
+
+
+def _idf_keys(periods: list[float]) -> list[Line2D]:
+    colours = shades(RARITY, len(periods))
+    return [
+        *(
+            Line2D([], [], color=c, label=f"{t:g} years")
+            for t, c in zip(periods, colours, strict=True)
+        ),
+        Line2D([], [], color=INK, lw=1.3, label="Index × growth curve"),
+        Line2D([], [], color=INK, lw=1.3, ls="--", label="Mean of the gauges"),
+        Line2D([], [], color=MUTED, lw=0.5, label="Each gauge"),
+    ]

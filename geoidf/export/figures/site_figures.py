@@ -1,0 +1,51 @@
+"""Figures of what an atlas says about one site: its curves, and a design storm."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from geoidf.answers.design_storms import Storm
+from geoidf.answers.site_query import Sites
+from geoidf.atlas.atlas import Atlas
+from geoidf.export.colours import ACCENT, RARITY
+from geoidf.export.figures.figure_style import add_footnote, new_figure, sentences, style_axes
+from geoidf.export.figures.idf_curves import Curves, idf_figure
+
+
+def site_figure(
+    atlas: Atlas, site: Sites, durations: Sequence[float], return_periods: Sequence[float]
+) -> Figure:
+    """The estimate at the first site, with its bounds where the atlas has them."""
+    depths = site.depths(atlas.covered, durations, return_periods).apply(lambda band: band[..., 0])
+    curves = Curves(durations, return_periods, depths.estimate, depths.lower, depths.upper)
+    site = site.for_duration(atlas.covered, durations[0])
+    notes = [
+        f"Lines are the best estimate. Method: {atlas.model.description}.",
+        f"Nearest gauge: {site.nearest_gauge[0]}, {site.nearest_km[0]:.1f} km. "
+        f"Status: {site.status[0]}.",
+        sentences(atlas.settings.credit),
+        *atlas.labels,
+    ]
+    title = f"Design rainfall at lon {site.lon[0]:.7g}, lat {site.lat[0]:.7g}"
+    return idf_figure(curves, title, quantity=atlas.settings.quantity, notes=notes)
+
+
+def storm_figure(storm: Storm) -> Figure:
+    """A storm's intensity in each step, above the depth that has fallen."""
+    steps = storm.columns()
+    edges, unit = np.append(0, steps["end_min"]), "minutes"
+    if edges[-1] > 180:
+        edges, unit = edges / 60, "hours"
+    figure = new_figure()
+    above, below = figure.subplots(2, sharex=True, height_ratios=(2.2, 1))
+    outline = 0.6 if len(edges) < 100 else 0
+    bars = (edges[:-1], steps["intensity_mm_h"], np.diff(edges))
+    above.bar(*bars, align="edge", color=RARITY[1], edgecolor="white", linewidth=outline)
+    style_axes(above, storm.title, ylabel="Intensity (mm/h)")
+    below.plot(edges, np.append(0, steps["cumulative_mm"]), color=ACCENT, linewidth=1.4)
+    style_axes(below, xlabel=f"Time from the start ({unit})", ylabel="Total (mm)")
+    below.set(xlim=(0, edges[-1]), ylim=(0, None))
+    below.locator_params(axis="x", steps=[1, 2, 3, 6, 10])
+    add_footnote(figure, [*storm.notes, sentences(f"Status: {storm.status}", storm.credit)])
+    return figure

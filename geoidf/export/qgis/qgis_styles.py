@@ -1,0 +1,155 @@
+"""How each raster and each layer of the GeoPackage looks in QGIS."""
+
+import math
+from collections.abc import Sequence
+from xml.etree.ElementTree import Element
+
+from geoidf.export.colours import ACCENT, INK, category_colour
+from geoidf.export.folder_contents import Contents, colour_at, format_values, units_of
+from geoidf.export.qgis import qgis_elements as xml
+from geoidf.export.qgis.qgis_elements import Rule, node
+from geoidf.export.rasters.raster_writer import WrittenMap
+
+Style = list[Element]
+_MOST_STOPS = 12
+_ISOHYET = "#33475b"
+#: QGIS's numbers for where a label goes.
+_AROUND_POINT, _ALONG_LINE, _LEVEL_IN_POLYGON, _ON_THE_LINE = 6, 2, 4, 9
+
+
+def style_file(style: Style) -> str:
+    """A style as the text of a ``.qml`` file."""
+    labelled = any(element.tag == "labeling" for element in style)
+    return xml.document(*style, styleCategories="Symbology|Labeling", labelsEnabled=int(labelled))
+
+
+def raster_style(written: WrittenMap) -> Style:
+    """Band 1 in pseudocolour, with the isohyets' levels and the units in the legend."""
+    low, high = written.low, written.high
+    inner = [level for level in written.levels if low < level < high]
+    stops = sorted({low, *inner[:: math.ceil(len(inner) / _MOST_STOPS) or 1], high})
+    colours = [colour_at(written, stop) for stop in stops]
+    items = (
+        node("item", value=stop, label=text + units_of(written), color=colour, alpha=255)
+        for stop, text, colour in zip(stops, format_values(stops), colours, strict=True)
+    )
+    shader = node(
+        "colorrampshader",
+        _gradient(stops, colours),
+        *items,
+        node("rampLegendSettings", useContinuousLegend=0, suffix=units_of(written), orientation=2),
+        colorRampType="INTERPOLATED",
+        classificationMode=1,
+        clip=0,
+        minimumValue=low,
+        maximumValue=high,
+    )
+    renderer = node(
+        "rasterrenderer",
+        node("rastershader", shader),
+        type="singlebandpseudocolor",
+        band=1,
+        opacity=1,
+        alphaBand=-1,
+        classificationMin=low,
+        classificationMax=high,
+    )
+    # QGIS's other resampler, after colouring, shifts the picture against the isohyets.
+    smooth = node(
+        "provider", node("resampling", enabled="true", zoomedInResamplingMethod="bilinear")
+    )
+    return [node("pipe", smooth, renderer, node("resamplingStage", "provider"))]
+
+
+def _gradient(stops: Sequence[float], colours: Sequence[str]) -> Element:
+    """The ramp that QGIS offers when a user classifies the map afresh."""
+    inner = ":".join(
+        f"{(stop - stops[0]) / (stops[-1] - stops[0]):.4f};{xml.rgba(colour)}"
+        for stop, colour in zip(stops[1:-1], colours[1:-1], strict=True)
+    )
+    settings = xml.options(color1=xml.rgba(colours[0]), color2=xml.rgba(colours[-1]), stops=inner)
+    return node("colorramp", settings, type="gradient", name="[source]")
+
+
+def isohyet_style() -> Style:
+    """Thin lines with their levels, for a layer that holds one map's isohyets."""
+    return [xml.single_symbol(xml.line(_ISOHYET, 0.22)), _isohyet_labels()]
+
+
+def _isohyet_labels() -> Element:
+    place = {"placement": _ALONG_LINE, "placementFlags": _ON_THE_LINE, "priority": 6}
+    repeat = {"repeatDistance": 110, "repeatDistanceUnits": "MM"}
+    each_line = {"labelPerPart": 1, "minFeatureSize": 20, "obstacle": 0}
+    return xml.labels("level", xml.text_style(8, _ISOHYET), place | repeat, each_line)
+
+
+def layer_styles(contents: Contents) -> dict[str, Style]:
+    """The style of each layer of the GeoPackage, by the layer's name."""
+    edge = xml.outline(INK, 0.5, "solid" if contents.area.from_boundary else "dash")
+    styles = {
+        "stations": _stations(len(contents.gauge_xy)),
+        "isohyets": _all_isohyets(contents),
+        "isohyet_bands": _bands(contents.shown),
+        "boundary": [xml.single_symbol(edge)],
+    }
+    if contents.regions:
+        styles["regions"] = _regions(contents.regions.names)
+        styles["region_boundaries"] = _region_boundaries()
+    return styles
+
+
+def _stations(count: int) -> Style:
+    symbol = xml.dot(ACCENT, 2.4 if count <= 300 else 1.4)
+    place = {"placement": _AROUND_POINT, "dist": 0.3, "offsetType": 1, "priority": 6}
+    # Many names would hide the map, so they wait until the user zooms in.
+    zoomed = {"scaleVisibility": int(count > 100), "scaleMin": 1, "scaleMax": 500_000}
+    never_covered = {"obstacle": 1, "obstacleFactor": 2}
+    names = xml.labels("station", xml.text_style(8.5), place, zoomed | never_covered)
+    return [xml.single_symbol(symbol), names]
+
+
+def _all_isohyets(contents: Contents) -> Style:
+    """Every map's lines at once would be a tangle, so the legend switches between them."""
+    shown = contents.shown
+    rules = [
+        Rule(m.spec.title, xml.equals("map", m.spec.name), xml.line(_ISOHYET, 0.22), m is shown)
+        for m in contents.maps
+    ]
+    return [xml.by_rules(rules), _isohyet_labels()]
+
+
+def _bands(written: WrittenMap) -> Style:
+    edges = sorted({edge for band in written.bands for edge in (band.low, band.high)})
+    text = dict(zip(edges, format_values(edges), strict=True))
+    of_map = xml.equals("map", written.spec.name)
+    rules = []
+    for low, high, _ in written.bands:
+        middle = float(low + high) / 2
+        rules.append(
+            Rule(
+                f"{text[low]} – {text[high]}{units_of(written)}",
+                f'{of_map} AND "low" <= {middle!r} AND "high" >= {middle!r}',
+                xml.fill(colour_at(written, middle)),
+            )
+        )
+    return [xml.by_rules(rules)]
+
+
+def _regions(names: Sequence[str]) -> Style:
+    rules = [
+        Rule(name, xml.equals("region", name), xml.fill(category_colour(index), 0.8))
+        for index, name in enumerate(names)
+    ]
+    lettering = xml.text_style(14, bold=True)
+    place = {"placement": _LEVEL_IN_POLYGON, "priority": 10}
+    return [xml.by_rules(rules), xml.labels("region", lettering, place, {"obstacle": 0})]
+
+
+def _region_boundaries() -> Style:
+    lines = (
+        ("Final", "final", xml.line("#882255", 0.6), True),
+        ("From L-skewness", "l_skewness", xml.line("#882255", 0.3, "dash"), False),
+        ("From L-kurtosis", "l_kurtosis", xml.line("#882255", 0.3, "dot"), False),
+    )
+    rules = [Rule(label, xml.equals("source", key), symbol, on) for label, key, symbol, on in lines]
+    return [xml.by_rules(rules)]

@@ -1,0 +1,1 @@
+"""Probable maximum precipitation between the gauges."""

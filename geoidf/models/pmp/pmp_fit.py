@@ -1,0 +1,39 @@
+"""Map the gauges' PMP."""
+
+import numpy as np
+import pandas as pd
+
+from geoidf.errors import GeoidfError, list_names, warn
+from geoidf.frequency.hershfield_pmp import VARIANTS
+from geoidf.models.gauge_sample import Sample
+from geoidf.models.pmp.pmp_model import PmpModel
+from geoidf.spatial.gauge_layout import FEWEST_GAUGES
+from geoidf.spatial.surface import Interpolator
+from geoidf.units import DAY_MIN
+
+
+def fit_pmp(
+    table: pd.DataFrame, sample: Sample, variant: str, interpolator: Interpolator
+) -> PmpModel:
+    """Interpolate one variant of the gauges' PMP table at 24 h, or else the longest duration."""
+    durations = set(table["duration_min"])
+    minutes = DAY_MIN if DAY_MIN in durations else max(durations)
+    # A record whose step changed has a row for each step; the longest part stands for the gauge.
+    rows = table[table["duration_min"] == minutes].sort_values("years", kind="stable")
+    rows = rows.drop_duplicates(["station", "variant"], keep="last")
+    by_variant = rows.set_index(["variant", "station"])
+    chosen = by_variant.loc[variant].reindex(list(sample.names))
+    km = by_variant.loc["station" if variant == "envelope" else variant, "km"].reindex(chosen.index)
+    lacking = chosen[chosen["pmp_mm"].isna() & chosen["note"].notna()]
+    reasons = " ".join(
+        f"{list_names(group.index)}: {note}" for note, group in lacking.groupby("note")
+    )
+    if min(chosen["pmp_mm"].count(), km.count()) < FEWEST_GAUGES:
+        raise GeoidfError(f"Fewer than {FEWEST_GAUGES} gauges have the {variant} PMP. {reasons}")
+    if reasons:
+        warn(f"Some gauges have no {variant} PMP and are left out of its map. {reasons}")
+    values = np.column_stack([chosen["pmp_mm"], km])
+    surface = interpolator.fit(sample.xy, values, names=["PMP", "Km"])
+    one_km = f": {chosen['km'].max():.3f}" * (variant == "envelope")
+    method = f"Hershfield PMP, {variant} variant ({VARIANTS[variant]}{one_km})"
+    return PmpModel(float(minutes), variant, method, surface)

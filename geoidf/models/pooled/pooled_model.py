@@ -1,0 +1,111 @@
+"""The pooled model: a GEV whose index rainfall and L-CV are kriged, with their uncertainty."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoidf.errors import GeoidfError, name_range
+from geoidf.frequency.depth_tables import raise_across_durations, read_durations, reduced_variate
+from geoidf.models.pooled.growth_curves import Growth
+from geoidf.models.pooled.pattern_field import Field
+from geoidf.models.rainfall_model import Depths
+from geoidf.types import FloatArray
+from geoidf.units import LONGEST_RETURN_PERIOD, check_return_periods, format_duration
+
+_SITES_AT_ONCE = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class PooledModel:
+    """A :class:`~geoidf.models.rainfall_model.RainfallModel`; :func:`fit_pooled` makes it.
+
+    Attributes
+    ----------
+    centre
+        The network's log index (the mean annual maximum, mm) and log L-CV, shaped (2, durations).
+    unmapped_variance
+        Their variance at a site beyond that of the field.
+    field
+        How places depart from the centre.
+    growth
+        The growth curves of each duration.
+    remarks
+        What the fit chose, in plain words.
+    """
+
+    durations: tuple[float, ...]
+    centre: FloatArray
+    unmapped_variance: FloatArray
+    field: Field
+    growth: tuple[Growth, ...]
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def return_period_range(self) -> tuple[float, float]:
+        """Any return period above 1 year, up to 10,000."""
+        return 1.0, LONGEST_RETURN_PERIOD
+
+    @property
+    def uses_elevation(self) -> bool:
+        """Whether any pattern follows elevation."""
+        return any(pattern.surface.elevation is not None for pattern in self.field.patterns)
+
+    @property
+    def description(self) -> str:
+        """The method and its parameters in one line."""
+        shape = name_range([growth.shape for growth in self.growth], "{:.2f}".format)
+        drift = " with elevation" if self.uses_elevation else ""
+        return f"pooled GEV: index rainfall and L-CV kriged{drift}, shape {shape} (heavy tail > 0)"
+
+    def predict(
+        self,
+        xy: FloatArray,
+        elevation: FloatArray | None,
+        durations: Sequence[float],
+        return_periods: Sequence[float],
+    ) -> Depths:
+        """The estimate, its 90 % bounds and the design value at ``xy``, (sites, 2) in km."""
+        self._require_in_range(durations, return_periods)
+        mapped = self.field.at(xy, elevation)
+        variates = reduced_variate(return_periods)
+        tables = [growth.tabulate(variates) for growth in self.growth]
+        bands = np.empty((4, len(durations), len(variates), len(xy)))
+        for start in range(0, len(xy), _SITES_AT_ONCE):
+            sites = slice(start, start + _SITES_AT_ONCE)
+            table = self._depths(mapped[..., sites], variates, tables)
+            for row, depths in enumerate(read_durations(table, self.durations, durations)):
+                bands[:, row, :, sites] = depths
+        return Depths(*bands)
+
+    def parameters(self, mapped: FloatArray) -> FloatArray:
+        """Index, L-CV and the sd of their logarithms, (4, durations, sites), from the field."""
+        (units, variances), loadings = mapped, self.field.loadings
+        values = np.exp(self.centre[..., None] + loadings @ units)
+        mapped_variance = [self.field.covariance(part, part, variances) for part in loadings]
+        return np.vstack([values, np.sqrt(self.unmapped_variance[..., None] + mapped_variance)])
+
+    def _depths(
+        self, mapped: FloatArray, variates: FloatArray, tables: list[FloatArray]
+    ) -> FloatArray:
+        """Every tabulated duration, shaped (durations, bands, return periods, sites)."""
+        parameters = self.parameters(mapped)
+        depths = np.array(
+            [
+                parameters[0, i] * growth.factors(parameters[1:, i], variates, tables[i])
+                for i, growth in enumerate(self.growth)
+            ]
+        )
+        # Neighbouring durations share their patterns, so this seldom has anything to raise.
+        raise_across_durations(depths, self.durations)
+        return depths
+
+    def _require_in_range(self, durations: Sequence[float], periods: Sequence[float]) -> None:
+        check_return_periods(periods)
+        for duration in durations:
+            if not self.durations[0] <= duration <= self.durations[-1]:
+                first, last = (format_duration(self.durations[end]) for end in (0, -1))
+                raise GeoidfError(
+                    f"The records do not reach a duration of {format_duration(duration)}. "
+                    f"Give one from {first} to {last}."
+                )

@@ -1,0 +1,239 @@
+"""Find, test and draw an atlas's regions, and fit their curves."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from geoidf.columns import to_lists
+from geoidf.errors import GeoidfError, list_names, warn
+from geoidf.frequency.depth_tables import envelope, interpolate, knot_periods
+from geoidf.frequency.distribution_fits import SHORTEST_RECORD
+from geoidf.models.classic.gauge_table import fitted_table
+from geoidf.models.gauge_sample import Sample
+from geoidf.models.regional import region_tables as tables
+from geoidf.models.regional.region_tables import Region
+from geoidf.models.regional.regional_model import RegionalModel
+from geoidf.regions.gauge_graph import close_neighbours, fill_from_neighbours, triangulate
+from geoidf.regions.gauge_summaries import Summaries, summarise
+from geoidf.regions.grouping import group_gauges
+from geoidf.regions.region_assessment import assess, verdict
+from geoidf.regions.region_boundaries import Partition
+from geoidf.regions.regional_curves import growth_curves
+from geoidf.spatial.study_area import StudyArea
+from geoidf.types import BoolArray, FloatArray, IntArray
+from geoidf.units import DAY_MIN, RETURN_PERIODS, format_duration
+
+
+def fit_regions(
+    sample: Sample,
+    area: StudyArea,
+    *,
+    duration_min: float | None = None,
+    count: int | None = None,
+    given: Mapping[str, str] | None = None,
+    return_periods: Sequence[float] = RETURN_PERIODS,
+    quantiles: pd.DataFrame | None = None,
+) -> RegionalModel:
+    """Divide the study area into regions, test them and fit their curves.
+
+    Parameters
+    ----------
+    duration_min
+        The duration to group, test and map: by default 24 h, or else the longest.
+    count
+        How many regions to make. By default the tests choose.
+    given
+        The gauges' regions, in place of grouping them. A gauge left out joins its nearest.
+    return_periods
+        Those to tabulate. The model answers for any.
+    quantiles
+        The gauges' own ``depth_mm`` by ``station``, ``duration_min`` and ``return_period``, to
+        average in each region. By default a GEV is fitted to each record.
+    """
+    by_duration = _usable_durations(sample)
+    duration = _choose_duration(duration_min, list(by_duration))
+    at = by_duration[duration]
+    mesh = triangulate(sample.xy)
+    graph = close_neighbours(mesh)
+    if given:
+        names, labels = _given_regions(sample.names, given, graph, count)
+        reasons: Sequence[str] = ["The regions are those given with the stations."]
+    else:
+        grouping = group_gauges(sample.xy, graph, at.gauges, count)
+        labels, reasons = grouping.labels, grouping.reasons
+        names = tuple(str(label + 1) for label in range(labels.max() + 1))
+    regions = [
+        _region(name, labels == label, sample.names, by_duration, duration)
+        for label, name in enumerate(names)
+    ]
+    durations, knots = tuple(by_duration), knot_periods(return_periods)
+    depth_mm = envelope(np.stack([region.depths(knots) for region in regions], axis=-1), durations)
+    tabulated = interpolate(depth_mm, durations, knots, durations, return_periods)
+    if quantiles is None:
+        quantiles = fitted_table(sample.maxima).rows(return_periods)
+    idf = _idf_table(regions, sample.names, return_periods, tabulated, quantiles)
+    means = np.transpose([region.tests.gauges.mean for region in regions])
+    return RegionalModel(
+        duration_min=duration,
+        names=names,
+        partition=Partition(mesh, labels, fill_from_neighbours(graph, at.gauges.ratios), means),
+        outline=area.polygon,
+        durations=durations,
+        knot_periods=knots,
+        depth_mm=depth_mm,
+        tables={
+            "region_tests": tables.tests_table(regions, duration),
+            "region_stations": tables.stations_table(regions, sample.names, at),
+            "region_growth_curves": tables.growth_table(regions, return_periods),
+            "region_idf": to_lists(idf),
+            "region_equations": tables.equations_table(idf),
+        },
+        summary=(
+            *reasons,
+            *(f"Region {region.name}: {region.verdict}" for region in regions),
+            *_warn_of_gaps(sample.names, at, duration, regions),
+            *_curve_notes(sample, at, regions, idf),
+        ),
+    )
+
+
+def _region(
+    name: str,
+    members: BoolArray,
+    stations: Sequence[str],
+    by_duration: Mapping[float, Summaries],
+    duration: float,
+) -> Region:
+    tests = assess(by_duration[duration], members)
+    words = verdict(tests, by_duration[duration], stations)
+    return Region(
+        name, members, tests, words, growth_curves(by_duration, members, tests.distribution)
+    )
+
+
+def _usable_durations(sample: Sample) -> dict[float, Summaries]:
+    # Made values copy their neighbours, so they would pass any test of homogeneity.
+    observed = sample.maxima[sample.maxima["made"] == ""]
+    summaries = summarise(observed, sample.names)
+    usable = {duration: at for duration, at in summaries.items() if at.gauges.rated.any()}
+    if not usable:
+        raise GeoidfError(
+            f"No gauge has the {SHORTEST_RECORD} varied, observed years that regions need. "
+            "Add records, or build with --regions 0."
+        )
+    return usable
+
+
+def _choose_duration(asked: float | None, usable: Sequence[float]) -> float:
+    if asked is None:
+        return DAY_MIN if DAY_MIN in usable else max(usable)
+    if asked not in usable:
+        raise GeoidfError(
+            f"No gauge has {SHORTEST_RECORD} observed years at {format_duration(asked)}. "
+            f"Choose the regions' duration from: {list_names(map(format_duration, usable), 40)}."
+        )
+    return float(asked)
+
+
+def _given_regions(
+    stations: Sequence[str], given: Mapping[str, str], graph: sparse.csr_array, count: int | None
+) -> tuple[tuple[str, ...], IntArray]:
+    """The regions' names in natural order, and each gauge's place among them."""
+    regions = pd.Series(given, dtype=object).reindex(stations).fillna("").astype(str).str.strip()
+    names = tuple(sorted(set(regions) - {""}, key=_natural))
+    if not names:
+        raise GeoidfError(
+            "No gauge with a record has a region. Fill in the 'region' column, or remove it."
+        )
+    if count not in (None, len(names)):
+        raise GeoidfError(
+            f"{count} regions were asked for, but the stations' 'region' column names "
+            f"{len(names)}. Leave out the count, or remove the column."
+        )
+    labels = pd.Index(names).get_indexer(regions)
+    if (labels < 0).any():
+        warn(
+            f"No region is given for {list_names(regions.index[labels < 0])}. "
+            "Each joins the region of the nearest gauge that has one."
+        )
+    placed = np.flatnonzero(labels >= 0)
+    nearest = dijkstra(graph, indices=placed, min_only=True, return_predecessors=True)[2]
+    return names, labels[nearest]
+
+
+def _natural(name: str) -> list[str]:
+    """A sort key that puts 2 before 10."""
+    return [re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold()), name]
+
+
+def _idf_table(
+    regions: Sequence[Region],
+    stations: Sequence[str],
+    periods: Sequence[float],
+    tabulated: FloatArray,
+    quantiles: pd.DataFrame,
+) -> pd.DataFrame:
+    gauge, parts = pd.Index(stations).get_indexer(quantiles["station"]), []
+    for label, region in enumerate(regions):
+        parts.append(tables.index_rows(region, periods, tabulated[..., label]))
+        if (own := np.isin(gauge, np.flatnonzero(region.members))).any():
+            parts.append(tables.station_mean_rows(region.name, quantiles[own]))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _warn_of_gaps(
+    stations: Sequence[str], at: Summaries, duration: float, regions: Sequence[Region]
+) -> list[str]:
+    """Warn of gauges that could not be tested and curves that were borrowed; return the words."""
+    messages = []
+    faults = pd.Series(at.faults, index=list(stations))
+    if untested := [f"{list_names(g.index)} ({why})" for why, g in faults.groupby(faults) if why]:
+        messages.append(
+            f"Left out of the regional tests at {format_duration(duration)}: "
+            f"{'; '.join(untested)}. "
+            "Each still belongs to a region, and the ratio maps there follow its neighbours."
+        )
+    borrowed = [
+        f"{region.name} ({list_names(map(format_duration, lacking))})"
+        for region in regions
+        if (lacking := [minutes for minutes, curve in region.curves.items() if not curve.gauges])
+    ]
+    if borrowed:
+        messages.append(
+            f"Regions with no usable record at some durations: {list_names(borrowed)}. Their "
+            "regional curves there are the whole network's, scaled by any duration that they have."
+        )
+    for message in messages:
+        warn(message)
+    return messages
+
+
+def _curve_notes(
+    sample: Sample, at: Summaries, regions: Sequence[Region], idf: pd.DataFrame
+) -> list[str]:
+    """How far the regional curves are from the gauges, and what was changed or left out."""
+    notes = []
+    relative = np.concatenate(
+        [at.mean_mm[r.tests.rows] / at.index_mm(r.tests.rows) for r in regions if len(r.tests.rows)]
+    )
+    if np.ptp(relative) > 0.01:
+        notes.append(
+            "Regional curves give every site its region's mean annual maximum; the gauges' own "
+            f"means are {relative.min():.2f} to {relative.max():.2f} times that."
+        )
+    share = (idf["raised_mm"] / (idf["depth_mm"] - idf["raised_mm"])).max()
+    if share >= 0.0005:
+        notes.append(
+            f"Regional depths were raised by up to {share:.1%} so that curves do not cross; "
+            "the column raised_mm shows where."
+        )
+    if lacking := sorted(set(sample.maxima["duration_min"]) - regions[0].curves.keys()):
+        durations = list_names(map(format_duration, lacking))
+        notes.append(f"There are no growth curves at {durations}, where no record is usable.")
+    if made := int((sample.maxima["made"] != "").sum()):
+        notes.append(f"The tests and growth curves leave out the {made} made values.")
+    return notes

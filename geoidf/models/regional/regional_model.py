@@ -1,0 +1,131 @@
+"""An atlas's regions: where they lie, how they tested, and their IDF curves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from shapely.geometry.base import BaseGeometry
+
+from geoidf.errors import list_names
+from geoidf.frequency.depth_tables import interpolate
+from geoidf.models.rainfall_model import Depths
+from geoidf.regions.region_boundaries import SOURCES, Partition
+from geoidf.types import FloatArray
+from geoidf.units import LONGEST_RETURN_PERIOD, format_duration
+
+
+class Boundary(NamedTuple):
+    """Where two regions meet, by ``l_skewness``, by ``l_kurtosis`` or ``final``; in km."""
+
+    source: str
+    region_a: str
+    region_b: str
+    line: BaseGeometry
+
+
+@dataclass(frozen=True, eq=False)
+class RegionalModel:
+    """Regions, and the rainfall model that gives every site its region's curves.
+
+    Attributes
+    ----------
+    duration_min
+        The duration whose ratios were grouped, tested and mapped.
+    names
+        The regions, in the order of the partition's labels.
+    outline
+        The study area in km.
+    depth_mm
+        Index rainfall times growth curve, shaped (``durations``, ``knot_periods``, regions). The
+        index is the region's mean annual maximum, so it is the same all over the region.
+    tables
+        ``region_tests``, ``region_stations``, ``region_growth_curves``, ``region_idf`` and
+        ``region_equations``, as columns. None stands where a figure is undefined.
+    summary
+        Why there are this many regions, and the verdict on each, in plain words.
+    """
+
+    duration_min: float
+    names: tuple[str, ...]
+    partition: Partition
+    outline: BaseGeometry
+    durations: tuple[float, ...]
+    knot_periods: tuple[float, ...]
+    depth_mm: FloatArray
+    tables: dict[str, dict[str, list[Any]]]
+    summary: tuple[str, ...]
+
+    @cached_property
+    def membership(self) -> dict[str, str]:
+        """Each gauge's region."""
+        gauges = self.tables["region_stations"]
+        return dict(zip(gauges["station"], gauges["region"], strict=True))
+
+    @cached_property
+    def polygons(self) -> dict[str, BaseGeometry]:
+        """The regions' tiles of the study area. One is empty if its region lies wholly outside."""
+        return dict(zip(self.names, self.partition.polygons(self.outline), strict=True))
+
+    @cached_property
+    def boundaries(self) -> list[Boundary]:
+        """The three boundaries of each pair of regions that meet in the study area."""
+        return [
+            Boundary(source, self.names[a], self.names[b], line)
+            for source in SOURCES
+            for (a, b), line in self.partition.lines(source, self.outline).items()
+        ]
+
+    def region_at(self, xy: FloatArray) -> NDArray[np.str_]:
+        """The region of each point of ``xy`` (km), inside the study area or not."""
+        return np.array(self.names)[self.partition.labels_at(xy)]
+
+    def ratios_at(self, xy: FloatArray) -> FloatArray:
+        """L-CV, L-skewness and L-kurtosis, linear between the gauges, shaped (3, points)."""
+        return self.partition.mesh.interpolate(self.partition.ratios, xy)
+
+    @property
+    def return_period_range(self) -> tuple[float, float]:
+        return 1.0, LONGEST_RETURN_PERIOD
+
+    @property
+    def uses_elevation(self) -> bool:
+        return False
+
+    @property
+    def description(self) -> str:
+        count = "one region" if len(self.names) == 1 else f"{len(self.names)} regions"
+        tests, curves = self.tables["region_tests"], self.tables["region_growth_curves"]
+        doubts = {
+            "heterogeneous": [
+                name
+                for name, found in zip(self.names, tests["homogeneity"], strict=True)
+                if found == "heterogeneous"
+            ],
+            "with curves borrowed from the whole network": dict.fromkeys(
+                name
+                for name, gauges in zip(curves["region"], curves["gauges"], strict=True)
+                if not gauges
+            ),
+        }
+        return (
+            "Regional curves: the region's mean annual maximum times its growth curve; "
+            f"{count}, tested at {format_duration(self.duration_min)}"
+        ) + "".join(
+            f"; {doubt}: region {list_names(names)}" for doubt, names in doubts.items() if names
+        )
+
+    def predict(
+        self,
+        xy: FloatArray,
+        elevation: FloatArray | None,
+        durations: Sequence[float],
+        return_periods: Sequence[float],
+    ) -> Depths:
+        """The curves of each site's region. They carry no bounds."""
+        table = interpolate(
+            self.depth_mm, self.durations, self.knot_periods, durations, return_periods
+        )
+        return Depths(table[..., self.partition.labels_at(xy)])

@@ -1,0 +1,1 @@
+"""Models that scale another: to shorter durations, or to a climate scenario."""

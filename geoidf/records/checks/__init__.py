@@ -1,1 +1,0 @@
-"""Quality checks. They report, and change nothing."""

@@ -1,1 +1,0 @@
-"""Changes to the records that a user asks for. Each flags what it made."""

@@ -1,0 +1,150 @@
+"""Rainfall files and a station table to a network."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from geoidf.errors import GeoidfError, list_names, noted_warnings, warn
+from geoidf.records.assembly import assemble
+from geoidf.records.layouts.recognition import Holdings
+from geoidf.records.network import Network
+from geoidf.records.places.site_tables import read_site_table
+from geoidf.records.places.station_table import station_rows
+from geoidf.records.reading_options import ReadingOptions
+from geoidf.records.series.long_series import read_long_series
+from geoidf.records.tables.cells import grids_of
+from geoidf.records.tables.file_bytes import check_file, checksum, read_bytes
+from geoidf.records.tables.table import Table, UnknownLayoutError
+from geoidf.records.tables.table_finder import find_tables
+from geoidf.units import as_list
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".dly", ".gz", ".xlsx", ".xlsm", ".xls", ".ods")
+
+
+def read_network(
+    rainfall: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
+    stations: str | os.PathLike[str] | None = None,
+    *,
+    crs: str | None = None,
+    **options: Any,
+) -> Network:
+    """Read rain-gauge records, and where the gauges stand.
+
+    Parameters
+    ----------
+    rainfall
+        A file, a folder or several files, of annual maxima, monthly maxima, raw series, published
+        quantiles or IDF coefficients. Series are reduced to annual maxima.
+    stations
+        A table or GIS layer of the gauges. Without one, positions come from the rainfall files,
+        or stay unknown.
+    crs
+        The coordinate system of positions that are not longitude and latitude.
+    **options
+        What settles an ambiguous file, such as ``unit="in"``: the fields of
+        :class:`geoidf.records.reading_options.ReadingOptions`.
+
+    Returns
+    -------
+    Network
+        Whatever was assumed or left out is raised as a warning, and kept in its ``notes``.
+    """
+    how = ReadingOptions.from_keywords(crs=crs, **options)
+    if isinstance(rainfall, pd.DataFrame) or isinstance(stations, pd.DataFrame):
+        raise GeoidfError(
+            "read_network takes files. Save the DataFrame with to_csv, and give its path."
+        )
+    listing = None if stations is None else Path(stations)
+    with noted_warnings() as notes:
+        files = _list_files([Path(path) for path in as_list(rainfall)], listing)
+        network = assemble(_read(files, listing, how), how)
+    paths = [path for path in (*files, listing) if path and path.is_file()]
+    return replace(network, sources=dict(_checksums(paths)), notes=tuple(notes))
+
+
+def _list_files(given: list[Path], listing: Path | None) -> dict[Path, bool]:
+    """Each file once, and whether it was named rather than found in a folder."""
+    files: dict[Path, tuple[Path, bool]] = {}
+    for path in given:
+        if not path.is_dir():
+            check_file(path)
+            if path.suffix.lower() == ".toml":
+                raise GeoidfError(
+                    f"{path.name} is a study file. Give the rainfall files that it names."
+                )
+            files[path.resolve()] = path, True
+            continue
+        inside = [p for p in sorted(path.iterdir()) if not p.name.startswith((".", "~$"))]
+        tables = [p for p in inside if p.suffix.lower() in _TABLE_SUFFIXES and p.is_file()]
+        if others := [p.name for p in inside if p not in tables]:
+            warn(f"Not read, in the folder {path.name}: {list_names(others)}.")
+        for table in tables:
+            check_file(table)
+            if listing is None or table.resolve() != listing.resolve():
+                files.setdefault(table.resolve(), (table, False))
+    if not files:
+        raise GeoidfError(
+            "No rainfall file was found. Give a CSV file, a workbook or a folder of them."
+        )
+    return dict(files.values())
+
+
+def _read(files: dict[Path, bool], listing: Path | None, options: ReadingOptions) -> Holdings:
+    # The flags about rainfall do not apply to a station file. It is read first, to fail early.
+    plain = ReadingOptions(crs=options.crs, encoding=options.encoding, decimal=options.decimal)
+    table = None if listing is None else read_site_table(listing, plain)
+    holdings = Holdings(has_station_table=table is not None)
+    for path, is_named in files.items():
+        _read_file(path, is_named, options, holdings)
+    if table is not None:
+        rows = station_rows(table, recorded=holdings.gauges()).assign(source=table.source)
+        others = [frame.assign(listed=False) for frame in holdings.frames.get("stations", [])]
+        holdings.frames["stations"] = [rows, *others]
+        holdings.crs = table.options.crs
+    return holdings
+
+
+def _read_file(path: Path, is_named: bool, options: ReadingOptions, holdings: Holdings) -> None:
+    """A sheet, or a file in a folder, may be something else than rainfall; a named file not."""
+    content = read_bytes(path)
+    if series := read_long_series(content, path.name, options):
+        holdings.series += series
+        return
+    grids = grids_of(content, path.name, options)
+    sheets, refusals = [], []
+    for grid in grids:
+        try:
+            sheets.append(find_tables(grid, options))
+        except UnknownLayoutError as error:
+            refusals.append(error)
+    for tables in _named_for_file(sheets) if len(grids) > 1 else sheets:
+        try:
+            for table in tables:
+                holdings.add(table)
+        except UnknownLayoutError as error:
+            refusals.append(error)
+    if is_named and len(refusals) == len(grids):
+        raise refusals[0]
+    for refusal in refusals:
+        warn(f"Not read as rainfall: {refusal}")
+
+
+def _named_for_file(sheets: list[list[Table]]) -> list[list[Table]]:
+    """A workbook with one sheet of records, beside notes or positions, is one gauge's file."""
+    dated = [tables for tables in sheets if {"year", "rank", "date"} & set(tables[0].roles)]
+    if len(dated) != 1 or len(dated[0]) > 1:
+        return sheets
+    return [[replace(t[0], name=t[0].workbook)] if t is dated[0] else t for t in sheets]
+
+
+def _checksums(paths: list[Path]) -> Iterator[tuple[str, str]]:
+    twice = pd.Index([path.name for path in paths]).duplicated(keep=False)
+    for path, shares_name in zip(paths, twice, strict=True):
+        yield (
+            (f"{path.resolve().parent.name}/{path.name}" if shares_name else path.name),
+            checksum(path),
+        )

@@ -1,0 +1,1 @@
+"""Positions, sites, polygons and rasters."""

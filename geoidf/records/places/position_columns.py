@@ -1,0 +1,139 @@
+"""The positions in a table's columns, as longitude, latitude and elevation."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from geoidf.errors import GeoidfError, warn
+from geoidf.records.places.coordinates import parse_crs, to_lonlat
+from geoidf.records.tables.cells import Cells
+from geoidf.records.tables.headings import plain, role_of
+from geoidf.records.tables.numerals import parse_angle, parse_number
+from geoidf.records.tables.table import Table
+from geoidf.types import FloatArray
+
+POSITION_ROLES = ("lon", "lat", "x", "y", "elevation")
+#: Not -99.9, which is a longitude in Mexico and a depth in the Danakil.
+_MISSING = (-999.0, -999.9, -9999.0, -9999.9, -99999.0, -32768.0)
+_STATED = re.compile(
+    r"(?i)\b((?:lat(?:itude)?|lon(?:g|gitude)?|elev(?:ation)?|alt(?:itude)?)"
+    r"(?: ?\([^)]*\))?) ?[:=] ?"
+    r"(-?\d(?:[\d°º'′\"″ ]|[.,](?=\d))*(?:[NSEW]\b)?)"
+)
+
+
+def coordinate_columns(table: Table) -> tuple[int, int] | None:
+    """The columns east and north: x and y where a projected system is named, else degrees."""
+    crs = table.options.crs
+    pairs = [(table.find("lon"), table.find("lat")), (table.find("x"), table.find("y"))]
+    if crs is not None and parse_crs(crs).is_projected:
+        pairs.reverse()
+    for east, north in pairs:
+        if east is not None and north is not None:
+            return east, north
+    return None
+
+
+def read_positions(table: Table, names: Cells) -> pd.DataFrame:
+    """Each row's ``lon`` and ``lat``, with ``x``, ``y`` and ``elevation_m`` where given."""
+    found: dict[str, FloatArray] = {}
+    if columns := coordinate_columns(table):
+        east, north = (_coordinate(table, column) for column in columns)
+        if re.match(r"g\w+ ?[12]", plain(table.headings[columns[0]])):
+            east, north = _in_ethiopia(east, north, table.source)
+        try:
+            found["lon"], found["lat"] = to_lonlat(east, north, table.options.crs, list(names))
+        except GeoidfError as error:
+            raise GeoidfError(f"{table.source}: {error}") from None
+        if table.roles[columns[0]] == "x":
+            found["x"], found["y"] = east, north
+    if (column := table.find("elevation")) is not None:
+        feet = re.search(r"\b(ft|feet)\b", plain(table.label(column)))
+        elevation = table.numbers(column, lambda text: parse_number(text.removesuffix("m").strip()))
+        elevation[np.isin(elevation, (*_MISSING, -99.9, 9999.0))] = np.nan
+        found["elevation_m"] = elevation * (0.3048 if feet else 1.0)
+    return pd.DataFrame(found, index=range(len(table)))
+
+
+def titled_position(table: Table) -> Table | None:
+    """A position in the lines above a table, such as ``Latitude: 11.6``, as a table of one row."""
+    stated = {}
+    for line in table.title:
+        for label, value in _STATED.findall(line):
+            stated[role_of(label)[0]] = label, value
+    if not {"lon", "lat"} <= set(stated):
+        return None
+    labels, values = zip(*stated.values(), strict=True)
+    return replace(
+        table,
+        headings=labels,
+        hints=("",) * len(labels),
+        cells=np.array([values], object),
+        rows=table.rows[:1],
+    )
+
+
+def _coordinate(table: Table, column: int) -> FloatArray:
+    is_east = table.roles[column] in ("lon", "x")
+
+    def angle(text: str) -> float | None:
+        if re.search("[ns]" if is_east else "[ew]", text) and parse_angle(text) is not None:
+            raise GeoidfError(
+                f"{table.source}: column {table.headings[column]} holds {text.upper()!r}, so "
+                "longitude and latitude look swapped. Exchange the two headings."
+            )
+        return parse_angle(text) if not text.endswith("m") else parse_number(text[:-1].strip())
+
+    values = table.numbers(column, angle)
+    values[np.isin(values, _MISSING)] = np.nan
+    values = _with_minutes(table, column, values)
+    label = plain(table.label(column))
+    if re.search(r"\b(w|west)\b" if is_east else r"\b(s|south)\b", label) and not re.search(
+        r"\b(e|east|n|north)\b", label
+    ):
+        return -abs(values)
+    return values
+
+
+def _with_minutes(table: Table, column: int, degrees: FloatArray) -> FloatArray:
+    """Degrees with what the next columns add: minutes, seconds and a compass letter."""
+    parts = [(60, r"\b(m|min|minutes?)\b|^\(?['′]"), (3600, r"\b(s|sec|seconds?)\b|[\"″]")]
+    is_whole = not np.nan_to_num(degrees % 1).any()
+    for after in range(column + 1, min(column + 4, len(table.headings))):
+        letters = {cell.strip().upper() for cell in table.cells[:, after]}
+        if (
+            letters - {""}
+            and letters <= {"N", "S", "E", "W", ""}
+            and table.roles[after] != "station"
+        ):
+            return np.where(
+                table.convert(after, lambda c: c.strip().upper() in ("S", "W")),
+                -abs(degrees),
+                degrees,
+            )
+        label = table.label(after).lower().replace("_", " ")
+        is_own = table.roles[after] in ("", "minute", table.roles[column]) and table.is_numeric(
+            after
+        )
+        if not (parts and is_whole and is_own and (not label or re.search(parts[0][1], label))):
+            break
+        fraction = np.nan_to_num(table.numbers(after))
+        if (bad := (fraction < 0) | (fraction > 60)).any():
+            raise table.fault(int(np.argmax(bad)), after, "is not minutes or seconds of arc.")
+        degrees = degrees + np.copysign(fraction / parts.pop(0)[0], degrees)
+    return degrees
+
+
+def _in_ethiopia(
+    first: FloatArray, second: FloatArray, source: str
+) -> tuple[FloatArray, FloatArray]:
+    """The agency's Geogr1 and Geogr2 come in either order, but the country tells them apart."""
+    swapped = (first >= 3) & (first <= 15) & (second >= 32.9) & (second <= 48)
+    if swapped.any():
+        warn(
+            f"{source}: Geogr1 is read as latitude and Geogr2 as longitude in {swapped.sum()} "
+            "rows, which puts them in Ethiopia. Positions given with --stations come first."
+        )
+    return np.where(swapped, second, first), np.where(swapped, first, second)

@@ -1,0 +1,143 @@
+"""Tables of places: points to query, gauges, and results to map."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geoidf.errors import GeoidfError, list_names, warn
+from geoidf.records.places.coordinates import parse_crs
+from geoidf.records.places.position_columns import (
+    POSITION_ROLES,
+    coordinate_columns,
+    read_positions,
+)
+from geoidf.records.places.vector_files import is_vector, read_features
+from geoidf.records.reading_options import ReadingOptions
+from geoidf.records.tables.cells import cells_of, read_grids
+from geoidf.records.tables.headings import role_of
+from geoidf.records.tables.table import Table, UnknownLayoutError
+from geoidf.records.tables.table_finder import find_tables, join_blocks
+
+_MISSING = (-99.9, -999.0, -999.9, -9999.0)
+
+
+def read_sites(path: str | Path, *, crs: str | None = None, **options: Any) -> pd.DataFrame:
+    """Read a table or a GIS layer of places. A place with no position is refused.
+
+    Returns
+    -------
+    DataFrame
+        ``site``, ``lon`` and ``lat`` (WGS 84); ``x``, ``y`` and ``elevation_m`` where given;
+        then the other columns, as numbers where they are. :func:`numeric_field` gives one of
+        those or says why it cannot. ``attrs["crs"]`` is the system of the file's coordinates.
+    """
+    table = read_site_table(Path(path), ReadingOptions.from_keywords(crs=crs, **options))
+    named = name_column(table)
+    numbers = np.arange(1, len(table) + 1).astype(str).astype(object)
+    names = numbers if named is None else table.text(named)
+    names = np.where(names == "", numbers, names)
+    positions = read_positions(table, names)
+    if (unplaced := positions["lon"].isna().to_numpy()).any():
+        places = (
+            f"{n} (row {r})" for n, r in zip(names[unplaced], table.rows[unplaced], strict=True)
+        )
+        raise GeoidfError(
+            f"{table.source} gives no position for {list_names(places)}. "
+            "Fill in both coordinates, or remove the row."
+        )
+    columns: dict[str, Any] = {"site": names, **positions}
+    faults = {}
+    used = {named, *(coordinate_columns(table) or ()), table.find("elevation")}
+    for column, heading in enumerate(table.headings):
+        if (
+            column in used
+            or not heading
+            or (heading in columns and table.roles[column] in POSITION_ROLES)
+        ):
+            continue
+        name = heading if heading not in columns else f"{heading}_{column + 1}"
+        try:
+            columns[name] = _field(table, column)
+        except GeoidfError as error:
+            columns[name], faults[name] = table.text(column), str(error)
+    sites = pd.DataFrame(columns)
+    sites.attrs.update(crs=table.options.crs, faults=faults)
+    return sites
+
+
+def numeric_field(sites: pd.DataFrame, name: str) -> pd.Series:
+    """A column of :func:`read_sites` as numbers, or an error with the row and value at fault."""
+    if pd.api.types.is_numeric_dtype(sites[name]):
+        return sites[name]
+    raise GeoidfError(
+        sites.attrs.get("faults", {}).get(name, f"Column {name} holds text. Choose one of numbers.")
+    )
+
+
+def _field(table: Table, column: int) -> Any:
+    if table.roles[column] in ("station", "id") or not table.is_numeric(column):
+        return table.text(column)
+    values = table.numbers(column)
+    if (marked := np.isin(values, _MISSING)).any():
+        warn(
+            f"{table.source}: {values[marked][0]:g} in {table.headings[column]} is read as missing."
+        )
+    return np.where(marked, np.nan, values)
+
+
+def name_column(table: Table) -> int | None:
+    """The column that names the places: one headed so, or else the first of text."""
+    named = table.find("station", "id")
+    if named is not None:
+        return named
+    free = (c for c, role in enumerate(table.roles) if not role and any(table.cells[:50, c]))
+    return next((column for column in free if not table.is_numeric(column)), None)
+
+
+def read_site_table(path: Path, options: ReadingOptions) -> Table:
+    """The table of a file that has coordinates: a GIS layer, or the first such sheet."""
+    if is_vector(path):
+        return _point_layer(path, options)
+    placed, refusals = [], []
+    for grid in read_grids(path, options):
+        try:
+            table = join_blocks(find_tables(grid, options))
+            if not coordinate_columns(table):
+                raise table.unknown("Positions need lon and lat, or x and y with --crs.")
+            placed.append(table)
+        except UnknownLayoutError as error:
+            refusals.append(error)
+    if not placed:
+        raise refusals[0]
+    if len(placed) > 1:
+        warn(f"Only {placed[0].source} was read, not {list_names(t.name for t in placed[1:])}.")
+    return placed[0]
+
+
+def _point_layer(path: Path, options: ReadingOptions) -> Table:
+    features = read_features(path, "Point", options.sheet)
+    shapes = features.geometry.to_numpy()
+    if ((shapely.get_num_coordinates(shapes) > 1).any()) or not len(shapes):
+        raise GeoidfError(f"{path.name} must hold one point for each place. Give a point layer.")
+    crs = options.crs
+    # GeoJSON claims degrees whatever it holds, so there the user's word stands.
+    if features.crs is not None and not (
+        crs and features.crs.is_geographic and (abs(features.total_bounds) > 360).any()
+    ):
+        crs = features.crs.to_string()
+    xy = shapely.bounds(shapes)[:, :2]
+    kept = [
+        name
+        for name in features.columns
+        if name != features.geometry.name and role_of(name)[0] not in POSITION_ROLES[:4]
+    ]
+    projected = crs is not None and parse_crs(crs).is_projected
+    headings = (*kept, *(("x", "y") if projected else ("lon", "lat")))
+    cells = cells_of(zip(*(features[name].tolist() for name in kept), *xy.T.tolist(), strict=True))
+    options = replace(options, crs=None if crs == "EPSG:4326" else crs, decimal=None)
+    rows = np.arange(1, len(cells) + 1)
+    return Table(headings, ("",) * len(headings), (), cells, rows, path.name, path.stem, options)

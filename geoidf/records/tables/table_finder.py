@@ -1,0 +1,280 @@
+"""Finding the table in a grid: under titles and header rows, above footers."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geoidf.errors import GeoidfError, list_names, warn
+from geoidf.records.reading_options import ReadingOptions
+from geoidf.records.tables import headings
+from geoidf.records.tables.cells import Cells, Grid, read_grids
+from geoidf.records.tables.numerals import parse_number, tidy
+from geoidf.records.tables.table import Table, UnknownLayoutError, clean_text
+from geoidf.types import BoolArray
+
+_HEADER_ROWS = 100
+_KEY_ROLES = ("station", "id", "year", "rank", "date", "return_period", "month", "day")
+_DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}")
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[°%-]\w?|(mm|cm|in|inch|inches)(/\w+)?|m|km|ft|m\.?a\.?s\.?l\.?|deg\w*|dd|units?"
+    r"|min\w*|h|hrs?|hours?|days?|y|yrs?|years?|text|[ymdhs/:. -]{4,}"
+)
+_SUMMARY = re.compile(
+    r"(?:(?:grand|sub|annual|overall|sample) ?)?(?:mean|average|avg|max|maximum|min|minimum|median"
+    r"|totals?|sum|count|n|sd|s\.d|std|st\.? ?dev|std\.? ?dev|standard deviation|variance|cv|cs"
+    r"|skew|skewness|kurtosis|moyenne)\.?(?: ?\(.*\))?:?"
+)
+
+
+def read_table(path: str | Path, options: ReadingOptions | None = None) -> Table:
+    """The table in any text file or workbook; of several, the first."""
+    first, *others = read_grids(Path(path), options or ReadingOptions())
+    if others:
+        warn(f"Only {first.source} was read, not {list_names(grid.name for grid in others)}.")
+    return join_blocks(find_tables(first, options or ReadingOptions()))
+
+
+def join_blocks(blocks: list[Table]) -> Table:
+    """One table from the blocks that a repeated header parts."""
+    if len(blocks) == 1:
+        return blocks[0]
+    cells, rows = (np.concatenate([getattr(b, part) for b in blocks]) for part in ("cells", "rows"))
+    return replace(blocks[0], cells=cells, rows=rows)
+
+
+def find_tables(grid: Grid, options: ReadingOptions) -> list[Table]:
+    """The table of a grid, as one block for each time that its header appears."""
+    top = [[clean_text(cell) for cell in row] for row in grid.cells[:_HEADER_ROWS]]
+    at = _header_row(top)
+    names, hints, first, last = _header(top, at)
+    _check_widths(grid, at, last)
+    key = next((column for column, name in enumerate(top[at]) if name), 0)
+    again = np.flatnonzero(grid.cells[:, key] == grid.cells[at, key]).tolist()
+    starts = [
+        at,
+        *(row for row in again if row > last >= at and (grid.cells[row] == grid.cells[at]).all()),
+    ]
+    title, tables = _lines(grid.cells[:first]), []
+    titled = len(starts) > 1 and _has_own_title(grid.cells[last + 1 : starts[1] - (at - first)])
+    for start, following in zip(starts, [*starts[1:], None], strict=True):
+        begin = start + last - at + 1
+        end = len(grid.cells) if following is None else following - (at - first)
+        body = Table(
+            tuple(names),
+            tuple(hints),
+            title,
+            grid.cells[begin:end],
+            np.arange(begin, max(begin, end)) + 1,
+            grid.source,
+            title[-1] if titled and title else grid.name,
+            options,
+            bool(grid.widths),
+            grid.workbook,
+        )
+        body, below = _without_notes(body.where(_filled(body.cells)))
+        if below and following is None:
+            warn(f"{grid.source}: the text under the table was not read: {below[0][:60]!r}.")
+        title = (*title[:-1], *below) if below else title
+        tables.append(_without_summaries(body))
+    if not any(map(len, tables)):
+        raise UnknownLayoutError(f"{grid.source} has no rows under a header. Export it again.")
+    return [table for table in tables if len(table)]
+
+
+def _has_own_title(block: Cells) -> bool:
+    """Whether a block of rows ends in a lone name, which then heads the next block."""
+    filled = block[_filled(block)][-1:].ravel()
+    words = [cell for cell in filled if cell.strip()]
+    return len(words) == 1 and not re.search(r"\d|contin", words[0].lower())
+
+
+def _lines(cells: Cells) -> tuple[str, ...]:
+    """Rows as lines of text, with a colon after a cell that labels the next one."""
+
+    def labelled(cell: str) -> str:
+        return f"{cell}:" if cell[-1:] != ":" and headings.role_of(cell)[0] else cell
+
+    lines = (clean_text(" ".join(labelled(cell.strip()) for cell in row)) for row in cells)
+    return tuple(filter(None, lines))
+
+
+def _is_number(cell: str) -> bool:
+    return parse_number(tidy(cell)) is not None
+
+
+def _score(row: list[str]) -> tuple[int, int]:
+    """How much a row looks like a header: its known words, then its width."""
+    cells = [cell for cell in row if cell]
+    roles = [headings.role_of(cell)[0] for cell in cells]
+    states_position = any(
+        role in ("lon", "lat") and re.match(r"-?\d+[.,°]\d", after)
+        for role, after in zip(roles, cells[1:], strict=False)
+    )
+    if not cells or states_position or any(_DATE.match(cell) for cell in cells):
+        return 0, 0
+    labels = [cell for cell in cells if len(cell) < 60 and not cell.endswith(":")]
+    known = sum(2 if headings.role_of(cell)[0] else _heads_values(cell) for cell in labels)
+    return known, len(cells)
+
+
+def _heads_values(cell: str) -> bool:
+    return bool(
+        headings.month_of(cell) or headings.duration_of(cell) or headings.RAIN.search(cell.lower())
+    )
+
+
+def _header_row(top: list[list[str]]) -> int:
+    widths = [sum(map(bool, row)) for row in top]
+    wide = max(widths) > 1 and np.median([width for width in widths if width]) > 1
+    candidates = [n for n, width in enumerate(widths) if width > wide] or [0]
+    # The search ends where the data are well under way, which also keeps it quick.
+    numeric = [n for n in candidates if any(map(_is_number, top[n])) and widths[n] > 2]
+    candidates = [n for n in candidates if len(numeric) < 12 or n <= numeric[11]]
+    scores = {n: _score(top[n]) for n in candidates}
+    best = max(candidates, key=scores.__getitem__)
+    if scores[best][0] > 1:
+        return best
+    full = 0.6 * np.median([widths[n] for n in candidates])
+    return next((n for n in candidates if widths[n] >= full), best)
+
+
+def _header(top: list[list[str]], at: int) -> tuple[list[str], list[str], int, int]:
+    """Names and hints of the columns, and the first and last rows of the header."""
+    names, first, last = list(top[at]), at, at
+    hints = [""] * len(names)
+    if _DATE.match(names[0]):  # a series may do without a header
+        return hints, hints, at, at - 1
+    above = top[at - 1] if at else []
+    if any(above[1:]) and not any(_is_number(cell) or ":" in cell for cell in above):
+        hints = _spread(above)
+        names = [name or over for name, over in zip(names, above, strict=True)]
+        first -= bool(names != top[at])
+    for below in top[at + 1 : at + 3]:
+        if _is_unit_row(below):
+            hints = [
+                f"{hint} ({cell.strip('()[]')})" if cell else hint
+                for hint, cell in zip(hints, below, strict=True)
+            ]
+        elif _is_second_header(below, names):
+            groups = _spread(names)
+            hints = [
+                f"{h} {g}" if cell else h for h, g, cell in zip(hints, groups, below, strict=True)
+            ]
+            names = [cell or name for cell, name in zip(below, names, strict=True)]
+        else:
+            break
+        last += 1
+    return names, [hint.strip() for hint in hints], first, last
+
+
+def _spread(row: list[str]) -> list[str]:
+    """Each heading repeated over the blanks to its right, as a merged cell shows it."""
+    return list(pd.Series([cell or None for cell in row], dtype="string").ffill().fillna(""))
+
+
+def _is_unit_row(row: list[str]) -> bool:
+    filled = [cell.lower() for cell in row if cell]
+    units = [cell for cell in filled if _UNIT.fullmatch(cell)]
+    if any(_is_number(cell) or _DATE.match(cell) for cell in filled):
+        return False
+    return 2 * len(units) > len(filled) and (set(units) != {"-"} or units == filled)
+
+
+def _is_second_header(row: list[str], names: list[str]) -> bool:
+    keys = [c for c, name in enumerate(names) if headings.role_of(name)[0] in _KEY_ROLES]
+    under_merged = [
+        c for c, cell in enumerate(row) if cell and (not names[c] or names.count(names[c]) > 1)
+    ]
+    if not under_merged:
+        return False
+    first = min(under_merged)
+    keys = [c for c in keys if c < first - (not names[first])]
+    return bool(keys) and all(row[c] in ("", names[c]) for c in keys)
+
+
+def _check_widths(grid: Grid, at: int, last: int) -> None:
+    """Refuse a row with more cells than the header and name one with fewer: values may shift."""
+    if max(at, last) >= len(grid.widths):
+        return
+    width = max(grid.widths[at : max(at, last) + 1])
+    beyond = np.flatnonzero((grid.cells[last + 1 :, width:] != "").any(axis=1)) + last + 1
+    for row in beyond:
+        if any(map(_is_number, grid.cells[row])) and "".join(grid.cells[row, width:]).strip():
+            raise GeoidfError(
+                f"{grid.source}, row {row + 1} has more cells than the {width} of the header. "
+                "Look for a decimal comma or a name with a comma, and put it in quotation marks."
+            )
+    named = np.flatnonzero(grid.cells[at] != "").max(initial=0) + 1
+    short = [
+        row + 1
+        for row, cells in enumerate(grid.widths[: len(grid.cells)])
+        if row > last and 1 < cells < named and _is_number(grid.cells[row, cells - 1])
+    ]
+    if short and named < 31:  # a month may well end before the 31st
+        warn(
+            f"{grid.source}: row {list_names(short)} has fewer cells than the header. The last "
+            "columns are taken as empty; check that no value has moved to the left."
+        )
+
+
+def _filled(cells: Cells) -> BoolArray:
+    blank = np.flatnonzero(cells[:, 0] == "")
+    for column in range(1, cells.shape[1]):
+        blank = blank[cells[blank, column] == ""]
+    filled = np.ones(len(cells), bool)
+    filled[blank] = False
+    return filled
+
+
+def _without_notes(table: Table) -> tuple[Table, tuple[str, ...]]:
+    """The table without the lines of prose at its end, and those lines."""
+    if table.cells.shape[1] > 1:
+        alone = np.flatnonzero(table.cells[:, 1] == "")
+        comments = [row for row in alone if table.cells[row, 0].startswith("# ")]
+        table = table.where(~np.isin(np.arange(len(table)), comments)) if comments else table
+    end = len(table)
+    while end and _is_note(table.cells[end - 1], table):
+        end -= 1
+    return replace(table, cells=table.cells[:end], rows=table.rows[:end]), _lines(table.cells[end:])
+
+
+def _is_note(row: Cells, table: Table) -> bool:
+    first, *rest = [cell.strip() for cell in row if cell.strip()] or [""]
+    if _DATE.match(first) or not re.search(r"[^\W\d]{2}|^$", first):
+        return False
+    is_label = re.match(r"#|\w[\w ]*:( |$)", first) or headings.role_of(first)[0] == "station"
+    if is_label and (len(rest) < 2 or first.endswith(":")):
+        return True
+    # A gauge with nothing but its name is a row of a station table, not a remark.
+    is_name = table.find("lon", "x") is not None and len(first.split()) < 4
+    return not rest and not is_name and sum(map(bool, table.headings)) > 1
+
+
+def _without_summaries(table: Table) -> Table:
+    """The table without rows such as Mean and Max. A gauge that is called Max stays."""
+    when = table.find("year", "rank", "date", "return_period")
+    # Only the end of a long series is searched; a summary higher up is refused as a bad date.
+    start = max(len(table) - 50, 0) if len(table) > 200_000 else 0
+    columns = {0, when, table.find("station", "id"), table.find("month"), table.find("day")}
+    summary = np.zeros(len(table), bool)
+    for column in sorted(c for c in columns if c is not None):
+        codes, distinct = pd.factorize(table.cells[start:, column])
+        labels = [n for n, cell in enumerate(distinct) if _SUMMARY.fullmatch(cell.strip().lower())]
+        rows = np.flatnonzero(np.isin(codes, labels)) + start
+        if table.roles[column] in ("station", "id"):
+            once = np.bincount(codes)[codes[rows - start]] == 1
+            at_end = (rows == len(table) - np.arange(len(rows), 0, -1)) & (len(rows) < len(table))
+            at_end &= np.array([len(cell) > 2 for cell in table.cells[rows, column]], bool)
+            undated = table.cells[rows, when] == "" if when is not None else False
+            rows = rows[once & at_end | undated]
+        summary[rows] = True
+    if when is not None and table.roles[when] in ("year", "rank"):
+        # Any word in place of a year, under the last one, labels a statistic.
+        words = [bool(re.fullmatch(r"\D*[^\W\d]\D*", cell)) for cell in table.cells[:-20:-1, when]]
+        summary[len(table) - (words.index(False) if False in words else 0) :] = True
+    if summary.any():
+        warn(f"{table.source}: summary rows were left out: row {list_names(table.rows[summary])}.")
+    return table.where(~summary)

@@ -1,0 +1,70 @@
+"""Annual maxima reduced to the statistics that the regional methods use."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from geoidf.frequency.distribution_fits import SHORTEST_RECORD
+from geoidf.frequency.lmoments import sample_lmoments, sample_moments
+from geoidf.regions.moment_ratios import GaugeRatios
+from geoidf.types import FloatArray, IntArray
+
+#: Past this L-skewness one year is the whole record, and the distributions cannot be fitted.
+_MOST_SKEWED = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Summaries:
+    """Every gauge's statistics at one duration; NaN where ``faults`` says why it has none.
+
+    ``moment_ratios`` holds CV, skewness and kurtosis, shaped (3, gauges).
+    """
+
+    gauges: GaugeRatios
+    mean_mm: FloatArray
+    highest_mm: FloatArray
+    moment_ratios: FloatArray
+    faults: tuple[str, ...]
+
+    def index_mm(self, rows: IntArray) -> float:
+        """The index rainfall of these rated gauges: the mean of all their annual maxima."""
+        return float(np.average(self.mean_mm[rows], weights=self.gauges.years[rows]))
+
+
+def summarise(maxima: pd.DataFrame, names: Sequence[str]) -> dict[float, Summaries]:
+    """The gauges ``names`` at each duration of ``maxima`` (station, duration_min, depth_mm)."""
+    gauge = pd.Index(names).get_indexer(maxima["station"])
+    minutes, depths = (maxima[name].to_numpy(float) for name in ("duration_min", "depth_mm"))
+    return {
+        float(duration): _summarise(gauge[rows], depths[rows], len(names))
+        for duration in np.unique(minutes)
+        for rows in [minutes == duration]
+    }
+
+
+def _summarise(gauge: IntArray, depths: FloatArray, count: int) -> Summaries:
+    years = np.bincount(gauge, minlength=count)
+    depths, first = depths[np.argsort(gauge, kind="stable")], years.cumsum() - years
+    table = np.full((8, count), np.nan)
+    for length in np.unique(years[years >= SHORTEST_RECORD]):
+        rows = np.flatnonzero(years == length)
+        series = depths[first[rows, None] + np.arange(length)]
+        _, l2, t3, t4, _ = sample_lmoments(series)
+        mean, sd, skewness, kurtosis = sample_moments(series)
+        mean = np.where(mean > 0, mean, np.nan)
+        table[:, rows] = mean, series.max(axis=1), l2 / mean, t3, t4, sd / mean, skewness, kurtosis
+    faults = tuple(map(_fault, years, table[3]))
+    table[:, np.array(faults) != ""] = np.nan
+    return Summaries(GaugeRatios(years, table[2:5]), table[0], table[1], table[5:], faults)
+
+
+def _fault(years: int, l_skewness: float) -> str:
+    if years == 0:
+        return "no observations at this duration"
+    if years < SHORTEST_RECORD:
+        return f"under {SHORTEST_RECORD} observed years"
+    if np.isnan(l_skewness):
+        return "the same depth in every year"
+    return "one year far from all the others" if abs(l_skewness) > _MOST_SKEWED else ""

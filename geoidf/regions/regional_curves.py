@@ -1,0 +1,53 @@
+"""A region's growth curves and index rainfalls."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoidf.frequency.distributions import DISTRIBUTIONS
+from geoidf.regions.gauge_summaries import Summaries
+from geoidf.types import BoolArray, FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class GrowthCurve:
+    """A region's distribution at one duration, scaled to a mean of 1, and its index rainfall.
+
+    ``gauges`` is 0 where the region has no usable record and borrows from the whole network.
+    """
+
+    distribution: str
+    parameters: FloatArray
+    index_mm: float
+    gauges: int
+
+    def factors(self, return_periods: Sequence[float]) -> FloatArray:
+        """Depths as multiples of the index rainfall."""
+        chances = 1 - 1 / np.asarray(return_periods, dtype=float)
+        return DISTRIBUTIONS[self.distribution].quantile(chances, self.parameters)
+
+
+def growth_curves(
+    by_duration: Mapping[float, Summaries], members: BoolArray, distribution: str
+) -> dict[float, GrowthCurve]:
+    """The curve of the region whose gauges are ``members``, at each duration."""
+    curves = {}
+    for duration, summaries in by_duration.items():
+        own = members & summaries.gauges.rated
+        rows = np.flatnonzero(own if own.any() else summaries.gauges.rated)
+        parameters = DISTRIBUTIONS[distribution].from_lmoments(1, *summaries.gauges.take(rows).mean)
+        scale = 1.0 if own.any() else _wetness(by_duration, members, duration)
+        index_mm = scale * summaries.index_mm(rows)
+        curves[duration] = GrowthCurve(distribution, parameters, index_mm, int(own.sum()))
+    return curves
+
+
+def _wetness(by_duration: Mapping[float, Summaries], members: BoolArray, duration: float) -> float:
+    """The region's index over the network's, at the nearest duration that the region has."""
+    for nearest in sorted(by_duration, key=lambda other: abs(np.log(other / duration))):
+        summaries = by_duration[nearest]
+        rated = np.flatnonzero(summaries.gauges.rated)
+        if members[rated].any():
+            return summaries.index_mm(rated[members[rated]]) / summaries.index_mm(rated)
+    return 1.0

@@ -1,0 +1,159 @@
+"""The settings of an at-site analysis, and each series with its fit."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geoidf.errors import GeoidfError, list_names, require_choice, warn
+from geoidf.frequency.annual_series import Series
+from geoidf.frequency.bootstrap import quantile_uncertainty
+from geoidf.frequency.distribution_fits import (
+    SHORTEST_RECORD,
+    Fit,
+    describe_method,
+    fit_distribution,
+    fit_many,
+)
+from geoidf.frequency.distributions import DISTRIBUTIONS
+from geoidf.frequency.fit_ranking import TESTS, best_fits
+from geoidf.frequency.goodness_of_fit import PLOTTING_POSITIONS
+from geoidf.frequency.short_durations import ShortDurationRule
+from geoidf.progress import Progress
+from geoidf.types import FloatArray
+from geoidf.units import DAY_MIN, check_interval_factor, world_envelope
+
+#: A fit that ends within this factor of the highest value takes a short record for the limit of
+#: nature, and its bootstrap then sees almost no uncertainty.
+_LITTLE_HEADROOM = 1.2
+
+
+@dataclass(frozen=True)
+class StationSettings:
+    """The choices of :func:`geoidf.analyse_stations`, checked and in minutes and years."""
+
+    distribution: str
+    estimator: str
+    select: str | None
+    plotting_position: str
+    return_periods: tuple[float, ...]
+    scaling_break_min: float | None
+    short_durations: ShortDurationRule | None
+    fixed_interval_factor: float
+
+    def __post_init__(self) -> None:
+        describe_method(self.distribution, self.estimator)
+        require_choice("plotting position", self.plotting_position, PLOTTING_POSITIONS)
+        if self.select is not None:
+            require_choice("test", self.select, TESTS)
+        check_interval_factor(self.fixed_interval_factor)
+
+    def shortens(self, series: Sequence[Series]) -> bool:
+        """Whether a rule was given, and these series have nothing under a day to do without it."""
+        return bool(self.short_durations) and min(one.duration_min for one in series) >= DAY_MIN
+
+    @property
+    def method(self) -> str:
+        """How each series is fitted, in words."""
+        if self.select:
+            return f"Best fit by the {self.select} test"
+        words = describe_method(self.distribution, self.estimator)
+        return words[0].upper() + words[1:]
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesFit:
+    """A series and its fit. With no fit, ``note`` says why; with one, what to know of it."""
+
+    series: Series
+    fit: Fit | None
+    note: str
+
+    @property
+    def about(self) -> dict[str, object]:
+        """The columns that end each row of a table of fits."""
+        return {
+            "series": self.series.duration,
+            "step_min": self.series.step_min,
+            "years": len(self.series.observed),
+            "distribution": self.fit.distribution if self.fit else "",
+            "estimator": self.fit.estimator if self.fit else "",
+            "note": self.note,
+        }
+
+    def depths(self, return_periods: ArrayLike) -> FloatArray:
+        """Quantiles in mm; NaN where they are not positive or are beyond the world's records."""
+        p = 1 - 1 / np.asarray(return_periods, dtype=float)
+        if self.fit is None:
+            return np.nan * p
+        depths = DISTRIBUTIONS[self.fit.distribution].quantile(p, self.fit.parameters)
+        possible = (depths > 0) & (depths <= world_envelope(self.series.duration_min))
+        return np.where(possible, depths, np.nan)
+
+    def bounds(self, return_periods: ArrayLike) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The standard error and the 90 % bounds of :meth:`depths`; NaN where there are none.
+
+        Their widths come from the observed years alone, so made values cannot narrow them.
+        """
+        depths = self.depths(return_periods)
+        if fit := self.fit:
+            observed = self.series.observed
+            try:
+                if self.series.made.any():
+                    fit = fit_distribution(observed, fit.distribution, fit.estimator)
+                found = quantile_uncertainty(fit, observed, return_periods)
+            except GeoidfError as error:
+                warn(f"{self.series} has no bounds. {error}")
+            else:
+                lower = np.maximum(depths - found.below, 0)
+                return found.se + 0 * depths, lower, depths + found.above
+        return np.nan * depths, np.nan * depths, np.nan * depths
+
+
+def _refit(series: Series, fit: Fit | GeoidfError) -> Fit | GeoidfError:
+    """Bring made values into a fit that the observed ones have allowed."""
+    if isinstance(fit, GeoidfError) or not series.made.any():
+        return fit
+    return fit_many([series.depths], [series.duration_min], fit.distribution, fit.estimator)[0]
+
+
+def fit_series(
+    series: Sequence[Series], settings: StationSettings, progress: Progress
+) -> list[SeriesFit]:
+    """Fit every series. One that fails is kept with its reason, and does not stop the others."""
+    observed, durations = [one.observed for one in series], [one.duration_min for one in series]
+    if settings.select:
+        fits = best_fits(observed, durations, settings.select, settings.plotting_position, progress)
+    else:
+        fits = fit_many(observed, durations, settings.distribution, settings.estimator)
+    results = []
+    for one, first in zip(series, fits, strict=True):
+        fit = _refit(one, first)
+        note = fit.note if isinstance(fit, Fit) else str(fit)
+        if isinstance(fit, Fit) and 1 <= fit.upper_bound / fit.highest_mm < _LITTLE_HEADROOM:
+            note += " The fit ends just above the record, so rare depths and bounds run low."
+        if one.made.any():
+            used = isinstance(fit, Fit) or len(one.observed) >= SHORTEST_RECORD
+            note += " Fitted with made values." if used else " Made values do not count."
+        results.append(SeriesFit(one, fit if isinstance(fit, Fit) else None, note.strip()))
+    return results
+
+
+def warn_by_reason(what: str, reasons: Iterable[tuple[object, str]]) -> None:
+    """One warning for each distinct reason, naming all that it applies to."""
+    names: dict[str, list[object]] = {}
+    for name, reason in reasons:
+        names.setdefault(reason, []).append(name)
+    for reason, affected in names.items():
+        warn(f"{what} {list_names(affected)}. {reason}")
+
+
+def warn_of_fits(fits: Sequence[SeriesFit]) -> None:
+    """Name the series that have no fit, and those whose fit cannot reach their own record."""
+    warn_by_reason("No fit for", ((one.series, one.note) for one in fits if one.fit is None))
+    if low := [one.series for one in fits if one.fit and one.fit.upper_bound < one.fit.highest_mm]:
+        warn(
+            f"The fit's upper bound is below an observed depth for {list_names(low)}, so rare "
+            "depths there are too low. Compare with --distribution gumbel."
+        )
