@@ -5,6 +5,7 @@ import difflib
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 
@@ -16,38 +17,41 @@ class GeoidfWarning(UserWarning):
     """Something that the user should know before relying on a result."""
 
 
-def warn(message: str) -> None:
-    """Raise a :class:`GeoidfWarning`."""
-    warnings.warn(message, GeoidfWarning, stacklevel=3)
+#: Where warnings go while they are held back. Python's own warnings filter cannot serve: all
+#: threads share it, so two fits at once would swap their notes.
+_held: ContextVar[list[str] | None] = ContextVar("held_warnings", default=None)
+
+
+def warn(message: str, stacklevel: int = 3) -> None:
+    """Raise a :class:`GeoidfWarning`, unless the work under way is holding them back."""
+    held = _held.get()
+    if held is None:
+        warnings.warn(message, GeoidfWarning, stacklevel=stacklevel)
+    elif message not in held:
+        held.append(message)
 
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """Hold back geoidf's warnings; the list has their messages once the block ends."""
+    """Hold back this thread's warnings, and those of its workers, each once in a list."""
     messages: list[str] = []
-    caught: list[warnings.WarningMessage] = []
+    token = _held.set(messages)
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", GeoidfWarning)
-            yield messages
+        yield messages
     finally:
-        ours = (str(w.message) for w in caught if issubclass(w.category, GeoidfWarning))
-        messages.extend(dict.fromkeys(ours))
-        for other in caught:
-            if not issubclass(other.category, GeoidfWarning):
-                warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+        _held.reset(token)
 
 
 @contextmanager
 def noted_warnings() -> Iterator[list[str]]:
-    """As :func:`collected_warnings`, but each is raised once at the end, even after an error."""
+    """As :func:`collected_warnings`, but each is raised at the end, even after an error."""
     notes: list[str] = []
     try:
         with collected_warnings() as notes:
             yield notes
     finally:
         for note in notes:  # past this generator, contextlib and our function, to its caller
-            warnings.warn(note, GeoidfWarning, stacklevel=4)
+            warn(note, stacklevel=5)
 
 
 def counted(number: int, noun: str) -> str:

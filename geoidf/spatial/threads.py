@@ -5,6 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from contextlib import AbstractContextManager, nullcontext
+from contextvars import copy_context
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -49,7 +50,8 @@ def in_threads(
     with threadpool_limits(1, "blas"), ThreadPoolExecutor(threads) as pool:
         try:
             for item in items:
-                pending.append(pool.submit(work, item))
+                # The context carries the caller's list of held warnings.
+                pending.append(pool.submit(copy_context().run, work, item))
                 if len(pending) > threads + 1:
                     yield pending.popleft().result()
             while pending:
