@@ -13,7 +13,11 @@ from geoidf.units import DAY_MIN, format_duration, parse_duration
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """One gauge's annual maxima of one duration. ``1day`` and ``24h`` are different series."""
+    """One gauge's annual maxima of one duration. ``1day`` and ``24h`` are different series.
+
+    ``step_min`` is the interval between readings, 0 for a sliding window. ``years`` is NaN for a
+    series given by rank. ``made`` marks the ``depths`` (mm) that were filled in or extended.
+    """
 
     station: str
     duration_min: float
@@ -50,21 +54,11 @@ def split_series(maxima: pd.DataFrame) -> list[Series]:
         for column in ("duration_min", "step_min", "year", "depth_mm")
     )
     made = (table["made"].fillna("") != "").to_numpy(bool)
-    keys = np.array([steps, durations, gauges])
-    order = np.lexsort(keys)
-    starts = np.flatnonzero(np.diff(keys[:, order]).any(axis=0)) + 1
-    labels = names.tolist()
+    groups = table.groupby([gauges, durations, steps], dropna=False).indices
+    stations = names.tolist()
     return [
-        Series(
-            labels[gauges[r[0]]],
-            float(durations[r[0]]),
-            float(steps[r[0]]),
-            years[r],
-            depths[r],
-            made[r],
-        )
-        for r in np.split(order, starts)
-        if r.size
+        Series(stations[gauge], float(duration), float(step), years[rows], depths[rows], made[rows])
+        for (gauge, duration, step), rows in sorted(groups.items())
     ]
 
 
@@ -84,7 +78,8 @@ def select_durations(series: Sequence[Series], durations: Sequence[str | float])
                 warn(f"There is no {duration} series, so {alike[0].duration} is used as read.")
             alike = exact or alike
         chosen += alike
-        absent += [] if alike else [format_duration(minutes)]
+        if not alike:
+            absent.append(format_duration(minutes))
     if absent:
         held = list_names(dict.fromkeys(one.duration for one in series), 20)
         message = f"There is no {list_names(absent)} series. The records have {held}."

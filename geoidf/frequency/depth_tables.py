@@ -3,6 +3,10 @@
 Tables are shaped (durations, return periods, ...). A model that applies :func:`envelope` to a
 fixed table and answers by :func:`interpolate` is consistent for every duration and return period,
 whichever are asked together.
+
+A table of depths P(d, T) is consistent when P never falls with duration d or return period T, and
+the intensity P / d never rises with d. Between knots, P is linear in Gumbel's reduced variate
+``y = -ln(-ln(1 - 1/T))``, and ln P is linear in ln d.
 """
 
 from collections.abc import Iterable, Sequence
@@ -57,6 +61,15 @@ def interpolate(
     """Read a table as on Gumbel paper for return period, then on log-log paper for duration.
 
     Both steps keep a consistent table consistent. Past the table's ends, the end value holds.
+
+    Parameters
+    ----------
+    depths
+        The table in mm, shaped (durations, return periods, ...).
+    durations, return_periods
+        Its knots in minutes and years, both rising.
+    at_durations, at_return_periods
+        Where to read it. They are the first two axes of the result.
     """
     below, above, share = _bracket(*map(reduced_variate, (return_periods, at_return_periods)))
     share = share.reshape(-1, *[1] * (depths.ndim - 2))

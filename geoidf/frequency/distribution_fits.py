@@ -1,4 +1,13 @@
-"""Fit a distribution to one series of annual maxima, and refuse a fit that is absurd."""
+"""Fit a distribution to one series of annual maxima, and refuse a fit that is absurd.
+
+The depth at return period T is the quantile ``x(1 - 1/T)``. The estimators match the sample's
+L-moments (Hosking and Wallis 1997) or product moments, maximise the likelihood, or use Gumbel's
+finite-sample frequency factor::
+
+    x(T) = mean + sd (y(T) - mean(y_i)) / sd(y_i)
+
+Here y is the reduced variate, and y_i its value at the Weibull position i / (n + 1).
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -8,6 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from geoidf.errors import GeoidfError, require_choice
+from geoidf.frequency.depth_tables import reduced_variate
 from geoidf.frequency.distributions import DISTRIBUTIONS, ESTIMATORS, Scaled
 from geoidf.frequency.likelihood import maximise_likelihood
 from geoidf.frequency.lmoments import sample_lmoments, sample_moments
@@ -16,7 +26,7 @@ from geoidf.units import world_envelope
 
 SHORTEST_RECORD = 5
 #: A 100-year depth more than this many times the highest observation is absurd.
-_LARGEST_LEAP = 10
+_MOST_TIMES_HIGHEST = 10
 _ESTIMATOR_TITLES = ("L-moments", "moments", "likelihood", "the finite-sample frequency factor")
 
 
@@ -94,7 +104,7 @@ class Fit:
 def _finite_sample_gumbel(samples: FloatArray) -> FloatArray:
     """Gumbel's own method: the reduced variates at Weibull positions stand for the population."""
     n = samples.shape[-1]
-    reduced = -np.log(-np.log(np.arange(1, n + 1) / (n + 1)))
+    reduced = reduced_variate((n + 1) / np.arange(n, 0, -1))
     scale = samples.std(axis=-1, ddof=1) / reduced.std()
     return np.stack([samples.mean(axis=-1) - scale * reduced.mean(), scale, 0 * scale], axis=-1)
 
@@ -117,9 +127,8 @@ def estimate(samples: FloatArray, distribution: str, estimator: str) -> FloatArr
 def series_problems(samples: FloatArray) -> NDArray[np.str_]:
     """Why nothing can be fitted to each of the samples (series, years); empty text if it can."""
     if samples.shape[1] < SHORTEST_RECORD:
-        return np.full(
-            len(samples), f"The record is too short: a fit needs {SHORTEST_RECORD} years."
-        )
+        too_short = f"The record is too short: a fit needs {SHORTEST_RECORD} years."
+        return np.full(len(samples), too_short)
     constant = samples.min(axis=1) == samples.max(axis=1)
     return np.where(
         (np.isfinite(samples) & (samples >= 0)).all(axis=1),
@@ -133,14 +142,15 @@ def _faults(
 ) -> list[str]:
     """Why each fit to samples (series, years) cannot be used; empty text where it can."""
     highest = samples.max(axis=1)
-    median, century = DISTRIBUTIONS[distribution].quantile([0.5, 0.99], parameters).T
-    record, leap = world_envelope(np.asarray(duration_min)), ~(century < _LARGEST_LEAP * highest)
+    depth_2y, depth_100y = DISTRIBUTIONS[distribution].quantile([1 / 2, 1 - 1 / 100], parameters).T
+    record = world_envelope(np.asarray(duration_min))
+    too_high = ~(depth_100y < _MOST_TIMES_HIGHEST * highest)
     rules = {
         "is refused, as an observation is beyond the world's records": highest > record,
         "has no solution for this record": ~np.isfinite(parameters).all(axis=1),
-        "puts the 100-year depth beyond the world's records": century > record,
-        f"puts the 100-year depth over {_LARGEST_LEAP} times the highest observed": leap,
-        "gives no positive 2-year depth": ~(median > 0),
+        "puts the 100-year depth beyond the world's records": depth_100y > record,
+        f"puts the 100-year depth over {_MOST_TIMES_HIGHEST} times the highest observed": too_high,
+        "gives no positive 2-year depth": ~(depth_2y > 0),
     }
     return np.select(list(rules.values()), list(rules), "").tolist()
 
@@ -157,7 +167,17 @@ def batches(series: Sequence[FloatArray]) -> Iterator[tuple[list[int], FloatArra
 def fit_many(
     series: Sequence[FloatArray], durations_min: ArrayLike, distribution: str, estimator: str
 ) -> list[Fit | GeoidfError]:
-    """:func:`fit_distribution` for many series together: each one's fit, or why it has none."""
+    """:func:`fit_distribution` for many series together: each one's fit, or why it has none.
+
+    Parameters
+    ----------
+    series
+        Each series' annual maxima in mm. Their lengths may differ.
+    durations_min
+        Each series' duration, to hold its depths against the world's records.
+    distribution, estimator
+        A key of ``DISTRIBUTIONS``, and one of its estimators.
+    """
     method = describe_method(distribution, estimator)
     results: dict[int, Fit | GeoidfError] = {}
     for rows, samples in batches(series):

@@ -1,4 +1,8 @@
-"""Rank the pairs of distribution and estimator by a test, and choose the best."""
+"""Rank the pairs of distribution and estimator by a test, and choose the best.
+
+The statistics are defined in :mod:`~geoidf.frequency.goodness_of_fit`. A p-value comes from the
+parametric bootstrap: if b of B refitted records score as badly, ``p = (1 + b) / (1 + B)``.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,6 +24,9 @@ PAIRS = tuple((name, by) for name, one in DISTRIBUTIONS.items() for by in one.es
 #: On fewer years, four or five parameters follow the noise and would win every test.
 _YEARS_FOR_MANY_PARAMETERS = 20
 _RESAMPLES = 199
+#: Statistics that agree to this many decimals are tied, whatever their rounding error.
+_TIE_DECIMALS = 9
+_ROUNDING_ERROR = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +46,7 @@ def _standard_error(fit: Fit) -> float:
         _, parameters = resample(fit, _RESAMPLES)
     except GeoidfError:
         return np.nan
-    return float(DISTRIBUTIONS[fit.distribution].quantile(0.99, parameters).std(ddof=1))
+    return float(DISTRIBUTIONS[fit.distribution].quantile(1 - 1 / 100, parameters).std(ddof=1))
 
 
 def _statistics(
@@ -78,7 +85,17 @@ def rank_fits(
     plotting_position: str = "gringorten",
     progress: Progress = no_progress,
 ) -> list[list[Score]]:
-    """For each series, the score of every pair: the eligible first, from the best."""
+    """For each series, the score of every pair: the eligible first, from the best.
+
+    Parameters
+    ----------
+    series, durations_min
+        Each series' annual maxima in mm, and its duration.
+    test
+        One of :data:`TESTS`.
+    plotting_position
+        The formula that places the observations for ``r2`` and ``d-index``.
+    """
     require_choice("test", test, TESTS)
     scores: list[list[Score]] = [[] for _ in series]
     for done, pair in enumerate(PAIRS):
@@ -96,13 +113,14 @@ def rank_fits(
 
     def order(score: Score) -> tuple[bool, float, int]:
         # Rounded, so that a tie goes to fewer parameters and not to rounding error.
-        misfit = round(_misfit(test) * score.statistic, 9) if score.eligible else 0.0
+        misfit = round(_sign(test) * score.statistic, _TIE_DECIMALS) if score.eligible else 0.0
         return not score.eligible, misfit, DISTRIBUTIONS[score.distribution].free
 
     return [sorted(one, key=order) for one in scores]
 
 
-def _misfit(test: str) -> int:
+def _sign(test: str) -> int:
+    """The sign that makes a larger statistic a worse fit."""
     return -1 if test == "r2" else 1
 
 
@@ -120,7 +138,7 @@ def p_value(score: Score, test: str, plotting_position: str = "gringorten") -> f
     distribution = DISTRIBUTIONS[score.distribution]
     drawn = STATISTICS[test](Fitted(samples, distribution, parameters, plotting_position))
     drawn = drawn[np.isfinite(drawn)]  # as the observed statistic is, being eligible
-    as_bad = _misfit(test) * (drawn - score.statistic) >= -1e-12
+    as_bad = _sign(test) * (drawn - score.statistic) >= -_ROUNDING_ERROR
     return (1 + as_bad.sum()) / (1 + len(drawn))
 
 

@@ -1,4 +1,17 @@
-"""Plotting positions, and measures of how well a fit describes its sample."""
+"""Plotting positions, and measures of how well a fit describes its sample.
+
+For a sorted sample x_1 to x_n, with fitted probabilities p_i = F(x_i) and fitted depths q_i at the
+plotting positions::
+
+    Kolmogorov-Smirnov   D  = max(i/n - p_i, p_i - (i - 1)/n)
+    Anderson-Darling     A2 = -n - sum((2i - 1) (ln p_i + ln(1 - p_(n+1-i)))) / n
+    chi-square           X2 = (k / n) sum(O_j^2) - n,  with O_j values in class j of k
+    R2                      = corr(x, q)^2
+    D-index                 = sum(|x_i - q_i|) / mean(x),  over the six largest
+
+The two diagram measures are the distance from the sample's (skewness, kurtosis) to the fit's, in
+L-moment ratios (Hosking and Wallis 1997) or in product moments.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -21,6 +34,7 @@ PLOTTING_POSITIONS = {
     "california": (1.0, 0.0),  # m / n for the m-th largest, so the smallest is at probability 0
     "hosking": (0.35, 0.0),
 }
+_D_INDEX_VALUES = 6
 
 
 def plotting_positions(n: int, formula: str = "gringorten") -> FloatArray:
@@ -76,15 +90,18 @@ def _chi_square(fitted: Fitted) -> FloatArray:
     return (counts**2).sum(axis=1) * classes / p.shape[1] - p.shape[1]
 
 
-def _r2(fitted: Fitted) -> FloatArray:
-    x, y = (values - values.mean(axis=1, keepdims=True) for values in fitted.against_fit())
-    return (x * y).sum(axis=1) ** 2 / ((x * x).sum(axis=1) * (y * y).sum(axis=1))
+def squared_correlation(x: FloatArray, y: FloatArray) -> FloatArray:
+    """Pearson's R² along the last axis."""
+    x, y = (values - values.mean(axis=-1, keepdims=True) for values in (x, y))
+    return (x * y).sum(axis=-1) ** 2 / ((x * x).sum(axis=-1) * (y * y).sum(axis=-1))
 
 
 def _d_index(fitted: Fitted) -> FloatArray:
     """The absolute errors of the six largest values, summed, over the mean."""
     observed, expected = fitted.against_fit()
-    return np.abs(observed - expected)[:, -6:].sum(axis=1) / fitted.samples.mean(axis=1)
+    return np.abs(observed - expected)[:, -_D_INDEX_VALUES:].sum(axis=1) / fitted.samples.mean(
+        axis=1
+    )
 
 
 def _lmoment_distance(fitted: Fitted) -> FloatArray:
@@ -101,7 +118,7 @@ STATISTICS: dict[str, Callable[[Fitted], FloatArray]] = {
     "anderson-darling": _anderson_darling,
     "kolmogorov-smirnov": _kolmogorov_smirnov,
     "chi-square": _chi_square,
-    "r2": _r2,
+    "r2": lambda fitted: squared_correlation(*fitted.against_fit()),
     "d-index": _d_index,
     "lmoment-diagram": _lmoment_distance,
     "moment-diagram": _moment_distance,

@@ -11,19 +11,24 @@ from geoidf.types import FloatArray
 from geoidf.units import FIXED_INTERVAL_FACTOR
 
 YEARS = (10, 15, 20, 30, 50)
-#: The lowest r on the chart, the outlier factors there and at r = 1, and the length factors.
-_MEAN = (
-    0.7,
-    (0.757, 0.744, 0.734, 0.722, 0.714),
-    (1.071, 1.056, 1.044, 1.028, 1.017),
-    (1.050, 1.031, 1.020, 1.008, 1.001),
+#: The charts for the mean and the sd. The outlier factor is linear in r, from the chart's lowest r
+#: to r = 1. Each row has a factor for each of ``YEARS``.
+_LOWEST_MEAN_R, _LOWEST_SD_R = 0.7, 0.2
+_MEAN_CHART = (
+    (0.757, 0.744, 0.734, 0.722, 0.714),  # outlier factor at the lowest r
+    (1.071, 1.056, 1.044, 1.028, 1.017),  # outlier factor at r = 1
+    (1.050, 1.031, 1.020, 1.008, 1.001),  # record-length factor
 )
-_SD = (
-    0.2,
+_SD_CHART = (
     (0.242, 0.236, 0.232, 0.225, 0.210),
     (1.192, 1.166, 1.148, 1.121, 1.083),
     (1.301, 1.126, 1.078, 1.038, 1.002),
 )
+#: The fixed-interval factor for a duration of at most so many readings; 1 beyond the last.
+_FACTOR_BY_READINGS = {2: 1.04, 4: 1.03, 8: 1.02, 24: 1.01}
+#: Readings cover a duration if they span this share of it, which allows for rounded minutes.
+_NEARLY_ALL = 0.999
+#: The mean annual maxima at which ``KM_CURVES`` gives Km, for durations in minutes.
 _MEANS_MM = (0, 20, 40, 60, 80, 100, 150, 200, 300, 400, 600)
 LARGEST_KM = 20
 KM_CURVES = {
@@ -39,7 +44,10 @@ def adjustments(years: FloatArray, mean_r: FloatArray, sd_r: FloatArray) -> list
     Each r is the statistic without the highest value over the statistic with it.
     """
     factors: list[FloatArray] = []
-    for r, (lowest, *curves) in ((mean_r, _MEAN), (sd_r, _SD)):
+    for r, lowest, curves in (
+        (mean_r, _LOWEST_MEAN_R, _MEAN_CHART),
+        (sd_r, _LOWEST_SD_R, _SD_CHART),
+    ):
         low, high, length = (np.interp(years, YEARS, c, np.nan, np.nan) for c in curves)
         along = np.where(r >= lowest, (r - lowest) / (1 - lowest), np.nan)
         factors.append((low + (high - low) * along) * length)
@@ -61,13 +69,14 @@ def interval_factor(
 ) -> FloatArray:
     """The sliding maximum over the maximum of fixed readings, by the readings in a duration.
 
+    ``step_min`` is the interval between readings, 0 for a sliding window. ``one_reading`` is the
+    factor where a single reading covers the duration.
+
     >>> interval_factor([1440, 360, 1440, 1440], [1440, 60, 60, 0])
     array([1.13, 1.02, 1.01, 1.  ])
     """
-    most_readings = np.array([1, 2, 4, 8, 24])
-    factors = np.array([one_reading, 1.04, 1.03, 1.02, 1.01, 1.0])
-    too_few = (
-        np.asarray(step_min)[..., None] * most_readings
-        < 0.999 * np.asarray(duration_min)[..., None]
-    )
+    most_readings = np.array([1, *_FACTOR_BY_READINGS])
+    factors = np.array([one_reading, *_FACTOR_BY_READINGS.values(), 1.0])
+    covered_min = np.multiply.outer(step_min, most_readings)
+    too_few = covered_min < _NEARLY_ALL * np.asarray(duration_min)[..., None]
     return factors[too_few.sum(axis=-1)]

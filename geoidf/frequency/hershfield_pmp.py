@@ -1,4 +1,14 @@
-"""Probable maximum precipitation by Hershfield's method: ``PMP = f (mean + Km sd)``."""
+"""Probable maximum precipitation by Hershfield's method (WMO-No. 1045).
+
+For the annual maxima of one gauge and duration::
+
+    PMP = f (mean + Km sd)
+    Km  = (highest - mean_rest) / sd_rest      the station's own frequency factor
+
+``mean_rest`` and ``sd_rest`` leave out the highest value, and f is the fixed-interval factor. The
+envelope variant takes the largest station Km. The WMO variant adjusts the mean and the sd for the
+highest value and the record length, and reads Km from Hershfield's curves.
+"""
 
 from collections.abc import Sequence
 
@@ -29,27 +39,21 @@ VARIANTS = {
 def _statistics(series: list[Series]) -> pd.DataFrame:
     """Mean and sd of each observed record, with and without its highest value."""
     observed = [one.observed for one in series]
-    numbers = np.full((len(series), 5), np.nan)
+    columns = ["highest_mm", "mean_mm", "sd_mm", "mean_rest", "sd_rest"]
+    numbers = np.full((len(series), len(columns)), np.nan)
     notes = np.full(len(series), "", dtype=object)
     for rows, samples in batches(observed):
         problems = series_problems(samples)
         notes[rows] = problems.tolist()
-        if (problems == "").any():
-            whole = np.sort(samples[problems == ""])
+        if (usable := problems == "").any():
+            whole = np.sort(samples[usable])
             rest = whole[:, :-1]
-            numbers[np.array(rows)[problems == ""]] = np.column_stack(
-                [whole[:, -1], *(f(x) for x in (whole, rest) for f in (_mean, _sd))]
-            )
-    table = pd.DataFrame(
-        numbers, columns=["highest_mm", "mean_mm", "sd_mm", "mean_rest", "sd_rest"]
-    )
+            found = whole[:, -1], whole.mean(axis=1), _sd(whole), rest.mean(axis=1), _sd(rest)
+            numbers[np.array(rows)[usable]] = np.column_stack(found)
+    table = pd.DataFrame(numbers, columns=columns)
     for name in ("station", "duration_min", "step_min"):
         table[name] = [getattr(one, name) for one in series]
     return table.assign(years=[len(depths) for depths in observed], note=notes)
-
-
-def _mean(samples: FloatArray) -> FloatArray:
-    return samples.mean(axis=1)
 
 
 def _sd(samples: FloatArray) -> FloatArray:
@@ -65,20 +69,19 @@ def _explain(table: pd.DataFrame, rows: pd.Series, reason: str) -> None:
 def _station(records: pd.DataFrame) -> pd.DataFrame:
     spread = records["sd_rest"].where(records["sd_rest"] > 0)
     table = records.assign(km=(records["highest_mm"] - records["mean_rest"]) / spread)
-    _explain(
-        table, table["km"].isna(), "All years but the highest have one depth, so Km is undefined."
-    )
+    undefined = table["km"].isna()
+    _explain(table, undefined, "All years but the highest have one depth, so Km is undefined.")
     return _with_pmp(table)
 
 
 def _envelope(records: pd.DataFrame, station: pd.DataFrame) -> pd.DataFrame:
     # A gauge whose own PMP is absurd does not set the envelope for the others.
     largest = station["km"].groupby(station["duration_min"]).transform("max")
-    if (wild := (station["km"] == largest) & (largest > hershfield.LARGEST_KM)).any():
+    if (excessive := (station["km"] == largest) & (largest > hershfield.LARGEST_KM)).any():
         warn(
             f"The envelope Km is above {hershfield.LARGEST_KM}, Hershfield's largest, because of "
-            f"the highest value at {list_names(station['station'][wild].unique())}. It sets the "
-            "PMP of every gauge, so check it."
+            f"the highest value at {list_names(station['station'][excessive].unique())}. "
+            "It sets the PMP of every gauge, so check it."
         )
     table = records.assign(km=largest.where(records["mean_mm"].notna()))
     _explain(table, table["km"].isna(), "No gauge has a station Km at this duration.")
@@ -86,23 +89,16 @@ def _envelope(records: pd.DataFrame, station: pd.DataFrame) -> pd.DataFrame:
 
 
 def _wmo(records: pd.DataFrame) -> pd.DataFrame:
-    years, duration, mean, sd, mean_rest, sd_rest = (
-        records[["years", "duration_min", "mean_mm", "sd_mm", "mean_rest", "sd_rest"]]
-        .to_numpy(float)
-        .T
-    )
+    columns = ["years", "duration_min", "mean_mm", "sd_mm", "mean_rest", "sd_rest"]
+    years, duration, mean, sd, mean_rest, sd_rest = records[columns].to_numpy(float).T
     on_mean, on_sd = hershfield.adjustments(years, mean_rest / mean, sd_rest / sd)
     km = np.where(np.isnan(on_sd), np.nan, hershfield.curve_km(duration, mean * on_mean))
     table = records.assign(mean_mm=mean * on_mean, sd_mm=sd * on_sd, km=km)
+    on_curves = table["duration_min"].between(min(hershfield.KM_CURVES), max(hershfield.KM_CURVES))
+    on_charts = table["years"].between(min(hershfield.YEARS), max(hershfield.YEARS))
     for outside, reason in (
-        (
-            ~table["duration_min"].between(min(hershfield.KM_CURVES), max(hershfield.KM_CURVES)),
-            "cover durations of 1 to 24 h only",
-        ),
-        (
-            ~table["years"].between(min(hershfield.YEARS), max(hershfield.YEARS)),
-            "cover records of 10 to 50 years only",
-        ),
+        (~on_curves, "cover durations of 1 to 24 h only"),
+        (~on_charts, "cover records of 10 to 50 years only"),
         (np.isnan(on_mean * on_sd), "do not cover a highest value so far above the rest"),
         (np.isnan(km), "do not reach this mean"),
     ):
@@ -118,9 +114,9 @@ def _with_pmp(table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _compare(
+def _add_comparisons(
     table: pd.DataFrame, distribution: str, parameters: FloatArray, periods: Sequence[float]
-) -> pd.DataFrame:
+) -> None:
     """Add the ratios and the return period, on the footing of the readings: without f."""
     family = DISTRIBUTIONS[distribution]
     pmp = (table["pmp_mm"] / table["factor"]).to_numpy()
@@ -133,7 +129,6 @@ def _compare(
     table["return_period"] = np.where(np.isnan(pmp + parameters[:, 0]), np.nan, years)
     _explain(table, table["ratio_highest"] < 1, "Below the highest observation.")
     _explain(table, table["return_period"] < LONGEST_RETURN_PERIOD, "Below the 10,000-year depth.")
-    return table
 
 
 def pmp_table(
@@ -150,6 +145,15 @@ def pmp_table(
     from ``duration_min / step_min``, so depths that are already adjusted must have a step of 0.
     The ratios and ``return_period`` compare ``pmp_mm / factor`` with the readings as they are.
     Where there is no PMP, ``note`` says why.
+
+    Parameters
+    ----------
+    maxima
+        Annual maxima, as :func:`~geoidf.frequency.annual_series.split_series` takes them.
+    return_periods, distribution, estimator
+        The depths that each PMP is compared with, and the fit that gives them.
+    fixed_interval_factor
+        The factor f where one reading covers the duration.
     """
     series = split_series(maxima)
     records = _statistics(series)
@@ -162,15 +166,12 @@ def pmp_table(
     )
     periods = sorted({*return_periods, LONGEST_RETURN_PERIOD})
     station = _station(records)
-    tables = []
-    for name, table in zip(
-        VARIANTS, (station, _envelope(records, station), _wmo(records)), strict=True
-    ):
-        tables.append(_compare(table, distribution, parameters, periods).assign(variant=name))
-        unexplained = tables[-1]["return_period"].isna() & (table["note"] == "")
-        tables[-1].loc[unexplained, "note"] = [
-            f"No return period: {fits[row]}" for row in np.flatnonzero(unexplained)
-        ]
+    tables = [station, _envelope(records, station), _wmo(records)]
+    for name, table in zip(VARIANTS, tables, strict=True):
+        table["variant"] = name
+        _add_comparisons(table, distribution, parameters, periods)
+        unexplained = np.flatnonzero(table["return_period"].isna() & (table["note"] == ""))
+        table.loc[unexplained, "note"] = [f"No return period: {fits[row]}" for row in unexplained]
     table = pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
     ratios = [name for name in table if name.startswith("ratio_")]
     first = ["station", "duration_min", "variant", "km", "pmp_mm", "return_period", *ratios]

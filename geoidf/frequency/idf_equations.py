@@ -1,6 +1,19 @@
-"""IDF equations, fitted by least squares on log intensity, in mm/h and minutes."""
+"""IDF equations, fitted by least squares on log intensity, in mm/h and minutes.
 
-from collections import defaultdict
+Every form is a special case of one equation in duration d and return period T::
+
+    i = a T^m / (d^e + b)^c,   so   ln i = ln a + m ln T - c ln(d^e + b)
+
+Given b and e, this is a linear regression for ln a, m and c. So only b and e are searched for, on
+the profiled sum of squares. The scores compare n given intensities i with the fitted ones, f, of
+an equation with k coefficients::
+
+    R2  = corr(i, f)^2
+    NSE = 1 - sum((i - f)^2) / sum((i - mean(i))^2)
+    SE  = sqrt(sum((i - f)^2) / (n - k))
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
@@ -9,6 +22,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from geoidf.errors import GeoidfError, require_choice
+from geoidf.frequency.goodness_of_fit import squared_correlation
 from geoidf.frequency.minimise import minimise
 from geoidf.types import FloatArray, IntArray
 
@@ -43,7 +57,11 @@ FORMS = {
 _LOW, _HIGH = np.array([0.0, 0.05]), np.array([5.0, 3.0])
 #: Rainfall has c near 1. A fit beyond this, or one whose intensity rises, is absurd.
 _STEEPEST = 5.0
+#: The grid of the two unknowns from which the search starts.
 _STARTS = ([0.0, 0.3, 1.0, 2.0, 4.0], [0.4, 0.8, 1.2])
+_TOLERANCE, _ROUNDING_ERROR = 1e-13, 1e-9
+#: The sensitivity of a coefficient is the effect of multiplying it by this.
+_PERTURBATION = 1.1
 
 
 def _intensity(d: ArrayLike, period: ArrayLike, terms: dict[str, FloatArray]) -> FloatArray:
@@ -52,33 +70,33 @@ def _intensity(d: ArrayLike, period: ArrayLike, terms: dict[str, FloatArray]) ->
 
 
 def _profile(
-    form: Form, durations: FloatArray, falls: FloatArray, unknowns: FloatArray
+    form: Form, durations: FloatArray, centred_logs: FloatArray, unknowns: FloatArray
 ) -> tuple[FloatArray, dict[str, FloatArray]]:
-    """Given b and e, regression gives c. ``falls`` is log intensity less its mean."""
+    """Given b and e, regression gives c. ``centred_logs`` is log intensity less its mean."""
     e = unknowns[..., 1:] if "e" in form.names else np.ones(1)
     b = np.expm1(unknowns[..., :1]) * durations.min() ** e
     x = np.log(durations**e + b)
     x = x - x.mean(axis=-1, keepdims=True)
     c = np.ones_like(b)
     if "c" in form.names:
-        c = -(x * falls).sum(axis=-1, keepdims=True) / (x * x).sum(axis=-1, keepdims=True)
-    return ((falls + c * x) ** 2).sum(axis=-1), {"b": b, "c": c, "e": e + 0 * b}
+        c = -(x * centred_logs).sum(axis=-1, keepdims=True) / (x * x).sum(axis=-1, keepdims=True)
+    return ((centred_logs + c * x) ** 2).sum(axis=-1), {"b": b, "c": c, "e": e + 0 * b}
 
 
 def _fit_shape(form: Form, durations: FloatArray, logs: FloatArray) -> dict[str, FloatArray]:
     """b, c and e, each (curves, 1), for log intensities (curves, durations)."""
-    falls = logs - logs.mean(axis=-1, keepdims=True)
+    centred_logs = logs - logs.mean(axis=-1, keepdims=True)
     best: FloatArray = np.zeros((len(logs), 1))
     if "b" in form.names:
         size = 2 if "e" in form.names else 1
 
         def squares(unknowns: FloatArray, rows: IntArray) -> FloatArray:
-            return _profile(form, durations, falls[rows], unknowns)[0]
+            return _profile(form, durations, centred_logs[rows], unknowns)[0]
 
         starts = np.array(list(product(*_STARTS[:size])))
         nearest = squares(starts[:, None], np.arange(len(logs))).argmin(axis=0)
-        best = minimise(squares, starts[nearest], _LOW[:size], _HIGH[:size], tolerance=1e-13)
-    shape = _profile(form, durations, falls, best)[1]
+        best = minimise(squares, starts[nearest], _LOW[:size], _HIGH[:size], _TOLERANCE)
+    shape = _profile(form, durations, centred_logs, best)[1]
     sensible = (shape["c"] > 0) & (shape["c"] < _STEEPEST)
     return {name: np.where(sensible, value, np.nan) for name, value in shape.items()}
 
@@ -92,26 +110,24 @@ def _fit(
     curves = logs.mean(axis=1, keepdims=True) if form.joint else logs
     shape = _fit_shape(form, durations, curves.reshape(-1, len(durations)))
     terms = {name: value.reshape(*curves.shape[:2], 1) for name, value in shape.items()}
-    level = (logs + terms["c"] * np.log(durations ** terms["e"] + terms["b"])).mean(
-        -1, keepdims=True
-    )
+    log_denominator = terms["c"] * np.log(durations ** terms["e"] + terms["b"])
+    log_a = (logs + log_denominator).mean(axis=-1, keepdims=True)
     if "m" in form.names:
         t = np.log(periods)[:, None]
-        terms["m"] = (level * (t - t.mean())).sum(axis=1, keepdims=True) / (t.var() * len(t))
-        level = (level - terms["m"] * t).mean(axis=1, keepdims=True)
-    terms["a"] = np.exp(level)
+        terms["m"] = (log_a * (t - t.mean())).sum(axis=1, keepdims=True) / (t.var() * len(t))
+        log_a = (log_a - terms["m"] * t).mean(axis=1, keepdims=True)
+    terms["a"] = np.exp(log_a)
     return {name: np.broadcast_to(terms[name], (*i.shape[:2], 1)) for name in form.names}
 
 
 def _scores(given: FloatArray, fitted: FloatArray, coefficients: float) -> dict[str, FloatArray]:
     """R², Nash-Sutcliffe efficiency and standard error, all on intensity, along the last axis."""
-    x, y = (values - values.mean(axis=-1, keepdims=True) for values in (given, fitted))
     errors = ((given - fitted) ** 2).sum(axis=-1)
-    spare = given.shape[-1] - coefficients
+    freedom = given.shape[-1] - coefficients
     with np.errstate(divide="ignore", invalid="ignore"):  # a level curve has no variance to explain
-        r2 = (x * y).sum(axis=-1) ** 2 / ((x * x).sum(axis=-1) * (y * y).sum(axis=-1))
-        nse = 1 - errors / (x * x).sum(axis=-1)
-    return {"r2": r2, "nse": nse, "se_mm_h": np.sqrt(errors / (spare if spare > 0 else np.nan))}
+        r2 = squared_correlation(given, fitted)
+        nse = 1 - errors / (given.var(axis=-1) * given.shape[-1])
+    return {"r2": r2, "nse": nse, "se_mm_h": np.sqrt(errors / (freedom if freedom > 0 else np.nan))}
 
 
 def _problem(form: Form, durations: FloatArray, periods: FloatArray) -> str:
@@ -129,11 +145,15 @@ def _columns(
     """Coefficients, scores and sensitivities, each (tables, periods)."""
     terms = _fit(form, durations, periods, i)
     fitted = _intensity(durations, periods[:, None], terms)
-    shared = len(form.names) - ("m" not in form.names) if form.joint else 0
+    # A coefficient that all return periods share costs each an equal part of a degree of freedom.
+    shared = 0
+    if form.joint:
+        shared = len(form.names) if "m" in form.names else len(form.names.keys() - {"a"})
     columns = {form.names[name]: values[..., 0] for name, values in terms.items()}
     columns |= _scores(i, fitted, len(form.names) - shared + shared / len(periods))
     for name, label in form.names.items():
-        raised = _intensity(durations, periods[:, None], {**terms, name: 1.1 * terms[name]})
+        perturbed = terms | {name: _PERTURBATION * terms[name]}
+        raised = _intensity(durations, periods[:, None], perturbed)
         columns[f"{label}_effect_pct"] = 100 * (raised / fitted - 1).mean(axis=-1)
     depths = fitted * durations
     columns["least_rise"] = (np.diff(depths) / depths[..., 1:]).min(axis=-1)
@@ -193,10 +213,9 @@ def equation_table(
     labels = list(shape.names.values())
     effects = [f"{label}_effect_pct" for label in labels] if sensitivity else []
     owners, names = pd.factorize(quantiles[by])
-    periods, at_period = np.unique(quantiles["return_period"].to_numpy(float), return_inverse=True)
-    durations, at_duration = np.unique(
-        quantiles["duration_min"].to_numpy(float), return_inverse=True
-    )
+    row_periods, row_durations = quantiles[["return_period", "duration_min"]].to_numpy(float).T
+    periods, at_period = np.unique(row_periods, return_inverse=True)
+    durations, at_duration = np.unique(row_durations, return_inverse=True)
     if quantiles.duplicated([by, "duration_min", "return_period"]).any():
         raise GeoidfError(f"A {by} has two depths for one duration and return period. Keep one.")
     depths = np.full((len(names), len(periods), len(durations)), np.nan)
@@ -215,7 +234,7 @@ def equation_table(
         for name, values in found.items():
             values[cells] = columns[name]
         notes[cells] = np.select(
-            [np.isnan(columns[labels[0]]), columns["least_rise"] < -1e-9],
+            [np.isnan(columns[labels[0]]), columns["least_rise"] < -_ROUNDING_ERROR],
             ["The equation has no sensible fit.", "Its depth falls with duration at the long end."],
             "",
         ).astype(object)
@@ -224,15 +243,12 @@ def equation_table(
     return pd.DataFrame(table | {k: v[listed] for k, v in {**found, "note": notes}.items()})
 
 
-def _layouts(depths: FloatArray) -> list[tuple[IntArray, IntArray, IntArray]]:
+def _layouts(depths: FloatArray) -> Iterator[tuple[IntArray, ...]]:
     """Tables that have the same periods and durations, to be fitted together."""
     known = np.isfinite(depths) & (depths > 0)
     has_period = np.asarray(known.any(axis=2))
     has_duration = np.asarray((known | ~has_period[..., None]).all(axis=1))
-    groups = defaultdict(list)
-    for row, layout in enumerate(np.hstack([has_period, has_duration])):
-        groups[layout.tobytes()].append(row)
-    return [
-        (np.array(rows), np.flatnonzero(has_period[rows[0]]), np.flatnonzero(has_duration[rows[0]]))
-        for rows in groups.values()
-    ]
+    _, layout_of = np.unique(np.hstack([has_period, has_duration]), axis=0, return_inverse=True)
+    for layout in np.unique(layout_of):
+        rows = np.flatnonzero(layout_of == layout)
+        yield rows, np.flatnonzero(has_period[rows[0]]), np.flatnonzero(has_duration[rows[0]])

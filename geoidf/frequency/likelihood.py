@@ -1,4 +1,10 @@
-"""Maximum likelihood, started from the L-moment fit and with the shape kept within limits."""
+"""Maximum likelihood, started from the L-moment fit and with the shape kept within limits.
+
+With f the family's density at location 0 and scale 1, the fit minimises the mean negative
+log-likelihood::
+
+    ln(scale) - mean(ln f((x - location) / scale; shape))
+"""
 
 import numpy as np
 
@@ -7,6 +13,12 @@ from geoidf.frequency.families import PARETO
 from geoidf.frequency.lmoments import sample_lmoments
 from geoidf.frequency.minimise import minimise
 from geoidf.types import FloatArray, IntArray
+
+#: The starting scale is this many times the least that keeps every value within the bound.
+_SCALE_MARGIN = 1.05
+#: How far the search may move the location, in scales, and the log of the scale.
+_SEARCH_LIMITS = (-50, 50), (-20, 20)
+_TOLERANCE = 1e-9
 
 
 def _start(distribution: Scaled, x: FloatArray) -> FloatArray:
@@ -21,7 +33,7 @@ def _start(distribution: Scaled, x: FloatArray) -> FloatArray:
         location = x.min(axis=1)  # the likelihood rises all the way to it
     if distribution.held is None:
         farthest = ((location[:, None] - x) * shape[:, None]).max(axis=1)
-        scale = np.maximum(scale, 1.05 * farthest / family.reach)
+        scale = np.maximum(scale, _SCALE_MARGIN * farthest / family.reach)
     return np.column_stack([location, scale, shape])
 
 
@@ -41,12 +53,12 @@ def maximise_likelihood(distribution: Scaled, samples: FloatArray) -> FloatArray
             return location, scale, family.reach * scale / np.where(location > 0, location, np.nan)
         return location, scale, full[..., 2]
 
-    def deviance(unknowns: FloatArray, rows: IntArray) -> FloatArray:
+    def negative_log_likelihood(unknowns: FloatArray, rows: IntArray) -> FloatArray:
         location, scale, shape = (value[..., None] for value in parameters(unknowns, rows))
         density = family.log_density((samples[rows] - location) / scale, shape)
         return np.log(scale[..., 0]) - density.mean(axis=-1)
 
-    low, high = np.array([(-50, 50), (-20, 20), family.likely_shapes])[free].T
-    best = minimise(deviance, (start * [0, 0, 1])[:, free], low, high, tolerance=1e-9)
+    low, high = np.array([*_SEARCH_LIMITS, family.likely_shapes])[free].T
+    best = minimise(negative_log_likelihood, (start * [0, 0, 1])[:, free], low, high, _TOLERANCE)
     found = np.column_stack(parameters(best, np.arange(len(best))))
     return np.where(np.isnan(best).any(axis=1, keepdims=True), np.nan, found)

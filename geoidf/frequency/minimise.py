@@ -1,4 +1,8 @@
-"""Newton's method for thousands of small problems at once; scipy solves them one at a time."""
+"""Newton's method for thousands of small problems at once; scipy solves them one at a time.
+
+The step is ``-|H|^-1 g``, where g and H are the gradient and the Hessian by central differences,
+and |H| has the absolute values of H's eigenvalues. The best of a few step lengths is taken.
+"""
 
 from collections.abc import Callable
 from itertools import combinations
@@ -10,8 +14,9 @@ from geoidf.types import FloatArray, IntArray
 #: Takes points (trials, problems, unknowns) and the problems' numbers; gives (trials, problems).
 Objective = Callable[[FloatArray, IntArray], FloatArray]
 
-_NUDGE = 2e-5
-_LENGTHS = np.array([1, 0.5, 0.15, 0.02, 0.001])[:, None, None]
+_DIFFERENCE_STEP = 2e-5
+_STEP_LENGTHS = np.array([1, 0.5, 0.15, 0.02, 0.001])[:, None, None]
+_MOST_STEPS, _LEAST_CURVATURE = 200, 1e-8
 
 
 def _derivatives(
@@ -21,21 +26,21 @@ def _derivatives(
     size = points.shape[1]
     pairs = list(combinations(range(size), 2))
     unit = np.eye(size)
-    nudges = _NUDGE * np.array([*unit, *(unit[i] + unit[j] for i, j in pairs)])[:, None]
+    nudges = _DIFFERENCE_STEP * np.array([*unit, *(unit[i] + unit[j] for i, j in pairs)])[:, None]
     up, down = np.split(objective(points + np.concatenate([nudges, -nudges]), rows), 2)
     up, down = (np.where(np.isfinite(side), side, np.nan) for side in (up, down))
-    curvature = (up + down - 2 * values) / _NUDGE**2
+    curvature = (up + down - 2 * values) / _DIFFERENCE_STEP**2
     hessian = curvature[:size].T[:, :, None] * unit
     for both, (i, j) in zip(curvature[size:], pairs, strict=True):
         hessian[:, i, j] = hessian[:, j, i] = (both - curvature[i] - curvature[j]) / 2
-    return (up - down)[:size].T / (2 * _NUDGE), hessian
+    return (up - down)[:size].T / (2 * _DIFFERENCE_STEP), hessian
 
 
 def _downhill(gradient: FloatArray, hessian: FloatArray) -> FloatArray:
     """Newton's step, turned downhill where the surface is not a bowl, and at most 1 long."""
     curvatures, axes = np.linalg.eigh(np.nan_to_num(hessian))
     along = np.einsum("pij,pi->pj", axes, np.nan_to_num(gradient))
-    step = -np.einsum("pij,pj->pi", axes, along / np.maximum(np.abs(curvatures), 1e-8))
+    step = -np.einsum("pij,pj->pi", axes, along / np.maximum(np.abs(curvatures), _LEAST_CURVATURE))
     return step / np.maximum(np.abs(step).max(axis=1, keepdims=True), 1)
 
 
@@ -51,14 +56,14 @@ def minimise(
     values = objective(points[None], np.arange(len(points)))[0]
     points[~np.isfinite(values)] = np.nan
     rows = np.flatnonzero(np.isfinite(values))
-    for _ in range(200):
+    for _ in range(_MOST_STEPS):
         if not rows.size:
             break
         here = points[rows]
         gradient, hessian = _derivatives(objective, here, values[rows], rows)
         free = ~(((here <= low) & (gradient > 0)) | ((here >= high) & (gradient < 0)))
         step = _downhill(gradient * free, hessian * free[:, None] * free[:, :, None])
-        trials = np.clip(here + _LENGTHS * step, low, high)
+        trials = np.clip(here + _STEP_LENGTHS * step, low, high)
         found = np.nan_to_num(objective(trials, rows), nan=np.inf, posinf=np.inf)
         best = found.argmin(axis=0), np.arange(rows.size)
         gain = values[rows] - found[best]

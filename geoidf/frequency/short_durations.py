@@ -1,4 +1,12 @@
-"""Rules that give the depth of a short duration from that of a longer one."""
+"""Rules that give the depth of a short duration from that of a longer one.
+
+Under simple scaling with exponent eta, the depth at duration d follows from that at an anchor D::
+
+    P(d) = P(D) (d / D)^(1 - eta)
+
+The one-third rule is eta = 2/3. The ratios rule gives fixed shares of the 1 h depth instead, with
+ln P linear in ln d between them.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,14 @@
-"""Simple scaling: how the moments of intensity fall with duration."""
+"""Simple scaling: how the moments of intensity fall with duration.
+
+For the annual maximum intensity I at duration d, and orders q = 1, 2 and 3::
+
+    ln E[I^q] = constant - K(q) ln d
+    K(q)      = eta q                     if the scaling is simple
+
+K(q) and eta are least-squares slopes. Simple scaling is tested by Student's t on n - 1 degrees of
+freedom, for the contrast K(3) - 3 K(1). Standard errors come from the jackknife over the n years:
+``se = sqrt((n - 1) mean((v_j - mean(v))^2))``, where v_j is the estimate without year j.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +25,8 @@ from geoidf.units import DAY_MIN, format_duration
 #: The orders q of the moments. Higher ones rest on the largest year alone.
 ORDERS = np.array([1.0, 2.0, 3.0])
 _LEAST_YEARS = 3
+#: Floors that keep rounding error from failing a record that scales exactly.
+_LEAST_SE, _LEAST_VARIANCE = 1e-9, 1e-300
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,15 +67,14 @@ def _uncertainty(durations: FloatArray, powers: FloatArray, k: FloatArray) -> tu
     n = len(powers)
     without = -_slope(np.log(durations), np.log((powers.sum(axis=0) - powers) / (n - 1)))
     contrast = np.array([-3, 0, 1])
-    # The floor keeps rounding error from failing a record that scales exactly.
-    t = abs(k @ contrast) / max(_jackknife_se(without @ contrast), 1e-9)
+    t = abs(k @ contrast) / max(_jackknife_se(without @ contrast), _LEAST_SE)
     return _jackknife_se(_slope(ORDERS, without)), float(2 * special.stdtr(n - 1, -t))
 
 
 def _regime(series: Sequence[Series]) -> Regime:
     dated = not any(np.isnan(one.years).any() for one in series)
     depths = [one.observed for one in series]
-    if dated:  # moments of different years would put the weather's whims into the slope
+    if dated:  # moments of different years would add sampling error to the slope
         years = [one.years[~one.made] for one in series]
         shared = reduce(np.intersect1d, years)
         depths = [
@@ -71,9 +82,8 @@ def _regime(series: Sequence[Series]) -> Regime:
             for d, y in zip(depths, years, strict=True)
         ]
     count = min(map(len, depths))
-    if min(np.count_nonzero(d > 0) for d in depths) < _LEAST_YEARS or any(
-        (d < 0).any() for d in depths
-    ):
+    wet_years = min(np.count_nonzero(d > 0) for d in depths)
+    if wet_years < _LEAST_YEARS or any((d < 0).any() for d in depths):
         raise GeoidfError(
             f"Scaling needs {_LEAST_YEARS} observed years that every duration has, "
             "and no negative depth."
@@ -83,7 +93,7 @@ def _regime(series: Sequence[Series]) -> Regime:
     moments = np.column_stack([power.mean(axis=0) for power in powers])
     x, logs = np.log(durations), np.log(moments)
     k = -_slope(x, logs)
-    r2 = float((k**2 * x.var() / np.maximum(logs.var(axis=1), 1e-300)).min())
+    r2 = float((k**2 * x.var() / np.maximum(logs.var(axis=1), _LEAST_VARIANCE)).min())
     se, p = _uncertainty(durations, np.stack(powers, axis=-1), k) if dated else (np.nan, np.nan)
     return Regime(durations, count, moments, k, float(_slope(ORDERS, k)), r2, se, p)
 
@@ -91,7 +101,7 @@ def _regime(series: Sequence[Series]) -> Regime:
 def finest_readings(series: Sequence[Series]) -> list[Series]:
     """One series for each duration of a gauge, leaving out daily readings if it has finer ones.
 
-    Fixed daily readings run lower than a sliding window, so they would bend a curve.
+    Fixed daily readings run lower than a sliding window, so they would distort a curve.
     """
     finer = [one for one in series if one.step_min < DAY_MIN] or list(series)
     by_duration = {one.duration_min: one for one in sorted(finer, key=lambda s: -s.step_min)}

@@ -1,10 +1,26 @@
-"""The Wakeby distribution, fitted as in Hosking and Wallis (1997, appendix A.11)."""
+"""The Wakeby distribution, fitted as in Hosking and Wallis (1997, appendix A.11).
+
+With F the non-exceedance probability::
+
+    x(F) = location + alpha (1 - (1 - F)^beta) / beta - gamma (1 - (1 - F)^-delta) / delta
+
+beta and -delta are the roots of a quadratic in z, whose terms N and C are linear in the L-moments::
+
+    (N2 C3 - N3 C2) z^2 + (N1 C3 - N3 C1) z + (N1 C2 - N2 C1) = 0
+
+The other parameters then follow in closed form. The code works in ``y = -ln(1 - F)``.
+"""
 
 import numpy as np
 
 from geoidf.frequency.families import bend
 from geoidf.frequency.lmoments import LMoments
 from geoidf.types import FloatArray
+
+#: Stands in for the infinite y at F = 1; exp(y) is still finite.
+_LARGEST_Y = 700
+#: Bisection finds a y of up to 64, to within 2e-12.
+_BISECTION_STEPS = 32 * 0.5 ** np.arange(45)
 
 
 def _depth(y: FloatArray, *parameters: FloatArray) -> FloatArray:
@@ -15,13 +31,13 @@ def _depth(y: FloatArray, *parameters: FloatArray) -> FloatArray:
 def wakeby_quantile(p: FloatArray, *parameters: FloatArray) -> FloatArray:
     """``location + alpha (1 - (1-p)^beta) / beta - gamma (1 - (1-p)^-delta) / delta``."""
     with np.errstate(divide="ignore"):
-        return _depth(np.minimum(-np.log1p(-p), 700), *parameters)
+        return _depth(np.minimum(-np.log1p(-p), _LARGEST_Y), *parameters)
 
 
 def wakeby_cdf(x: FloatArray, *parameters: FloatArray) -> FloatArray:
     """The inverse of :func:`wakeby_quantile`, by bisection: it has no closed form."""
     y = 0 * (x + parameters[0])
-    for step in 32 * 0.5 ** np.arange(45):
+    for step in _BISECTION_STEPS:
         y = y + step * (_depth(y + step, *parameters) < x)
     return -np.expm1(-y)
 
@@ -48,14 +64,11 @@ def fit_wakeby5(lmoments: LMoments) -> tuple[FloatArray, ...]:
     """Location, alpha, beta, gamma and delta from five L-moments."""
     l1, l2, t3, t4, t5 = lmoments
     with np.errstate(divide="ignore", invalid="ignore"):  # no real root: no Wakeby
-        b, d = _exponents(
-            (3 - 25 * t3 + 32 * t4, -3 + 5 * t3 + 8 * t4, 3 + 5 * t3 + 2 * t4),
-            (
-                7 - 85 * t3 + 203 * t4 - 125 * t5,
-                -7 + 25 * t3 + 7 * t4 - 25 * t5,
-                7 + 5 * t3 - 7 * t4 - 5 * t5,
-            ),
-        )
+        n = 3 - 25 * t3 + 32 * t4, -3 + 5 * t3 + 8 * t4, 3 + 5 * t3 + 2 * t4
+        c1 = 7 - 85 * t3 + 203 * t4 - 125 * t5
+        c2 = -7 + 25 * t3 + 7 * t4 - 25 * t5
+        c3 = 7 + 5 * t3 - 7 * t4 - 5 * t5
+        b, d = _exponents(n, (c1, c2, c3))
         alpha = l2 * (1 + b) * (2 + b) * (3 + b) * (1 + d - (3 - d) * t3) / (4 * (b + d))
         gamma = -l2 * (1 - d) * (2 - d) * (3 - d) * (1 - b - (3 + b) * t3) / (4 * (b + d))
         wakeby = l1 - alpha / (1 + b) - gamma / (1 - d), alpha, b, gamma, d
@@ -68,10 +81,9 @@ def fit_wakeby4(lmoments: LMoments) -> tuple[FloatArray, ...]:
     l1, l2, t3, t4, _ = lmoments
     with np.errstate(divide="ignore", invalid="ignore"):
         t1 = l1 / l2
-        b, d = _exponents(
-            (4 * t1 - 11 + 9 * t3, 3 * t3 - 1, 1 + t3),
-            (10 * t1 - 29 + 35 * t3 - 16 * t4, 5 * t3 - 1 - 4 * t4, 1 - t4),
-        )
+        n = 4 * t1 - 11 + 9 * t3, 3 * t3 - 1, 1 + t3
+        c = 10 * t1 - 29 + 35 * t3 - 16 * t4, 5 * t3 - 1 - 4 * t4, 1 - t4
+        b, d = _exponents(n, c)
         alpha = l2 * (1 + b) * (2 + b) * (t1 - 2 + d) / (b + d)
         gamma = -l2 * (1 - d) * (2 - d) * (t1 - 2 - b) / (b + d)
         return _or_pareto((0 * l1, alpha, b, gamma, d), 0 * l1, l1, t1 - 2)

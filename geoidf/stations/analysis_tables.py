@@ -16,6 +16,10 @@ from geoidf.types import Json
 from geoidf.units import DAY_MIN, LONGEST_RETURN_PERIOD, USUAL_DURATIONS, format_duration
 
 _IMPOSSIBLE = "The depth would be zero or less, or beyond the world's records."
+#: The return periods at which the bounds are searched for a depth, from 1.01 years.
+_SEARCHED_PERIODS = 1 + np.geomspace(0.01, LONGEST_RETURN_PERIOD - 1, 200)
+#: Scaling is remarked on under this R², this p-value or this many years.
+_STRAIGHT_R2, _SIGNIFICANCE, _FEW_YEARS = 0.98, 0.05, 10
 _SCALING_NUMBERS = (
     "from_min", "to_min", "eta", "eta_se", "k1", "k2", "k3", "r2", "p_value", "years"
 )  # fmt: skip
@@ -51,7 +55,15 @@ def parameter_row(one: SeriesFit, names: Sequence[str]) -> Json:
 
 
 def ranking_rows(series: Series, scores: list[Score], test: str, position: str) -> Iterator[Json]:
-    """Every pair's place in a test, with the 100-year depth that choosing it would give."""
+    """Every pair's place in a test, with the 100-year depth that choosing it would give.
+
+    Parameters
+    ----------
+    scores
+        The series' scores in ``test``, from the best.
+    position
+        The plotting position that they were scored with.
+    """
     if not any(score.fit for score in scores):
         scores = [Score("", "", None, note=scores[0].note)]
     for place, score in enumerate(scores, start=1):
@@ -77,24 +89,18 @@ def rarity_row(one: SeriesFit, depth: float | None) -> Json:
     about = one.about
     if one.fit:
         years = float(one.fit.return_period(depth))
-        periods = 1 + np.geomspace(0.01, LONGEST_RETURN_PERIOD - 1, 200)
-        _, lower, upper = one.bounds(periods)
+        _, lower, upper = one.bounds(_SEARCHED_PERIODS)
         if (known := np.isfinite(lower)).any():
             # A return period is plausible where its bounds take in the depth.
-            logs = np.log(periods[known])
+            logs = np.log(_SEARCHED_PERIODS[known])
             shortest, longest = (
                 np.exp(np.interp(depth, np.maximum.accumulate(bound[known]), logs, 0, beyond))
                 for bound, beyond in ((upper, logs[-1]), (lower, np.inf))
             )
         if years > LONGEST_RETURN_PERIOD:
             about["note"] = f"{one.note} Rarer than this record can tell.".strip()
-    found = {
-        "depth_mm": depth,
-        "return_period": years,
-        "lower_years": shortest,
-        "upper_years": longest,
-    }
-    return _key(one.series) | found | about
+    bounds = {"lower_years": shortest, "upper_years": longest}
+    return _key(one.series) | {"depth_mm": depth, "return_period": years} | bounds | about
 
 
 def scaling_rows(gauge: Sequence[SeriesFit], break_min: float | None) -> Iterator[Json]:
@@ -106,11 +112,12 @@ def scaling_rows(gauge: Sequence[SeriesFit], break_min: float | None) -> Iterato
         yield key | dict.fromkeys(_SCALING_NUMBERS, np.nan) | {"note": str(error)}
         return
     for r in regimes:
+        weak_test = r.years < _FEW_YEARS and r.p_value >= _SIGNIFICANCE
         remarks = {
-            "The moments bend with duration: try a scaling break.": r.r2 < 0.98,
-            "K(q) is not proportional to q: the scaling is not simple.": r.p_value < 0.05,
+            "The moments bend with duration: try a scaling break.": r.r2 < _STRAIGHT_R2,
+            "K(q) is not proportional to q: the scaling is not simple.": r.p_value < _SIGNIFICANCE,
             "Not tested: the series has no years.": np.isnan(r.p_value),
-            "Too few years for the test to tell much.": r.years < 10 and r.p_value >= 0.05,
+            "Too few years for the test to tell much.": weak_test,
         }
         numbers = (*r.durations[[0, -1]], r.eta, r.eta_se, *r.k, r.r2, r.p_value, r.years)
         note = " ".join(remark for remark, applies in remarks.items() if applies)
@@ -147,15 +154,22 @@ def _anchor(gauge: Sequence[SeriesFit], rule: ShortDurationRule) -> SeriesFit:
 def short_duration_rows(
     gauge: Sequence[SeriesFit], settings: StationSettings, durations: Sequence[float]
 ) -> list[Json]:
-    """The IDF table that a rule makes from one of the gauge's series."""
+    """The IDF table that a rule makes from one of the gauge's series.
+
+    Parameters
+    ----------
+    gauge
+        The fits to all of one gauge's series.
+    durations
+        In minutes. If empty, the usual durations that the rule reaches.
+    """
     rule, shortest = _rule(gauge, settings)
     anchor = _anchor(gauge, rule)
     source, periods = anchor.series, settings.return_periods
     if any(minutes > source.duration_min for minutes in durations):
         raise GeoidfError(f"A rule only shortens: ask for {source.duration} or less.")
-    factor = float(
-        interval_factor(source.duration_min, source.step_min, settings.fixed_interval_factor)
-    )
+    one_reading = settings.fixed_interval_factor
+    factor = float(interval_factor(source.duration_min, source.step_min, one_reading))
     numbers = factor * np.array([anchor.depths(periods), *anchor.bounds(periods)[1:]])
     rows = []
     usual = [minutes for minutes in USUAL_DURATIONS if shortest <= minutes <= source.duration_min]
