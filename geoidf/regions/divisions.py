@@ -3,6 +3,17 @@
 The candidates are cuts by straight lines in 12 directions and by circles about up to 24 gauges.
 They depend on position alone, so the very same search can be run on simulated homogeneous
 networks. That allows for having picked the best of many cuts, which H does not.
+
+Each gauge's ratios u_i become scores ``z_i = W u_i``, where W whitens the sampling errors, so that
+z_i has covariance I / n_i for n_i years. For a cut into sides A and B, with N_A and N_B
+station-years and mean scores weighted by record length::
+
+    contrast = |mean(z_A) - mean(z_B)|^2 / (1 / N_A + 1 / N_B)
+
+For a cut chosen beforehand in a homogeneous network, this is chi-square on 3 degrees of freedom.
+The test statistic is the largest contrast over max(1, s^2), where s^2 is the residual variance of
+the scores in the direction of that step. Its p-value is found by Monte Carlo. The ratios and the
+simulation are those of Hosking and Wallis (1997); the search is this package's own.
 """
 
 from collections import deque
@@ -22,11 +33,12 @@ _CENTRES = 24
 _CUTS_A_SWEEP = 64
 _MOST_CUTS_TRIED = 500
 #: The misfit (a chi-square) that a gauge must save for each neighbour that it leaves behind.
-_COHESION = 1.5
+_NEIGHBOUR_PENALTY = 1.5
+_LEAST_CONTRAST = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
+class GaugeGroup:
     """Gauges that are connected in ``graph``, with their positions and ratios.
 
     ``whitening`` is a 3 × 3 matrix that turns the ratios' sampling errors, times the root of the
@@ -38,10 +50,10 @@ class Group:
     gauges: GaugeRatios
     whitening: FloatArray
 
-    def take(self, rows: IntArray) -> "Group":
+    def take(self, rows: IntArray) -> "GaugeGroup":
         """The group of these gauges alone."""
         graph = self.graph[rows][:, rows]
-        return Group(self.xy[rows], graph, self.gauges.take(rows), self.whitening)
+        return GaugeGroup(self.xy[rows], graph, self.gauges.take(rows), self.whitening)
 
     @cached_property
     def _scores(self) -> FloatArray:
@@ -57,9 +69,10 @@ class Group:
         """Ways to divide the group into two connected parts of testable size, the best first."""
         if len(self.xy) < 2 * FEWEST_GAUGES:
             return
-        gains = np.array([_squared(steps[:, 0]) for steps in self._steps(self._scores[:, None])])
-        for cut in np.argsort(-gains, axis=None, kind="stable")[:_MOST_CUTS_TRIED]:
-            sweep, stop = divmod(cut, gains.shape[1])
+        sweeps = self._steps(self._scores[:, None])
+        contrasts = np.array([_squared_length(steps[:, 0]) for steps in sweeps])
+        for cut in np.argsort(-contrasts, axis=None, kind="stable")[:_MOST_CUTS_TRIED]:
+            sweep, stop = divmod(cut, contrasts.shape[1])
             side = np.zeros(len(self.xy), dtype=bool)
             side[self._sweeps[sweep][: self._stops[stop]]] = True
             # Stray pieces of either side go over to the other, which they must touch.
@@ -67,7 +80,7 @@ class Group:
             if FEWEST_GAUGES <= side.sum() <= len(side) - FEWEST_GAUGES:
                 yield side
 
-    def chance(self, simulated: FloatArray) -> float:
+    def p_value(self, simulated: FloatArray) -> float:
         """The share of homogeneous networks whose best cut is as strong as this group's.
 
         ``simulated`` holds their ratios, shaped (3, networks, gauges). The group counts as one.
@@ -76,17 +89,18 @@ class Group:
         scores = np.ascontiguousarray(ratios.T) @ self.whitening.T
         networks, strongest = np.arange(scores.shape[1]), np.zeros(scores.shape[1:])
         for steps in self._steps(scores):
-            best = steps[_squared(steps).argmax(axis=0), networks]
-            strongest = np.where((_squared(best) > _squared(strongest))[:, None], best, strongest)
+            best = steps[_squared_length(steps).argmax(axis=0), networks]
+            stronger = _squared_length(best) > _squared_length(strongest)
+            strongest[stronger] = best[stronger]
         # Scatter with no pattern in space also makes a cut look strong. So the step is measured
         # against the scatter that remains in its direction, where that exceeds sampling error.
-        contrast = _squared(strongest)
+        contrast = _squared_length(strongest)
         along = (self._centred(scores) * strongest).sum(axis=2)
-        total = self.gauges.years @ along**2 / np.maximum(contrast, 1e-12)
-        strength = contrast / np.maximum(1, (total - contrast) / (len(self.xy) - 2))
-        return float(np.mean(strength >= strength[0]))
+        total = self.gauges.years @ along**2 / np.maximum(contrast, _LEAST_CONTRAST)
+        statistic = contrast / np.maximum(1, (total - contrast) / (len(self.xy) - 2))
+        return float(np.mean(statistic >= statistic[0]))
 
-    def settle(self, labels: IntArray) -> IntArray:
+    def refine_borders(self, labels: IntArray) -> IntArray:
         """Move gauges on a border to the region they fit better, keeping regions whole."""
         labels = labels.copy()
         years, members = self.gauges.years, labels == np.unique(labels)[:, None]
@@ -100,7 +114,7 @@ class Group:
             around = self.graph.indices[self.graph.indptr[gauge] : self.graph.indptr[gauge + 1]]
             alike = np.bincount(labels[around], minlength=len(means))
             misfit = years[gauge] * ((means - self._scores[gauge]) ** 2).sum(axis=1)
-            cost = np.where(alike > 0, misfit - _COHESION * alike, np.inf)
+            cost = np.where(alike > 0, misfit - _NEIGHBOUR_PENALTY * alike, np.inf)
             if cost.min() < cost[labels[gauge]] and self._can_spare(labels, gauge):
                 labels[gauge] = cost.argmin()
                 waiting.extend(around)
@@ -122,10 +136,10 @@ class Group:
         """The orders in which a moving line or a growing circle passes the gauges."""
         angles = np.pi * np.arange(_DIRECTIONS) / _DIRECTIONS
         distances = list(np.c_[np.cos(angles), np.sin(angles)] @ self.xy.T)
-        unserved_km = np.hypot(*(self.xy - self.xy.mean(axis=0)).T)
+        nearest_centre_km = np.hypot(*(self.xy - self.xy.mean(axis=0)).T)
         for _ in range(min(_CENTRES, len(self.xy))):
-            distances.append(np.hypot(*(self.xy - self.xy[unserved_km.argmax()]).T))
-            unserved_km = np.minimum(unserved_km, distances[-1])
+            distances.append(np.hypot(*(self.xy - self.xy[nearest_centre_km.argmax()]).T))
+            nearest_centre_km = np.minimum(nearest_centre_km, distances[-1])
         return [np.argsort(km, kind="stable") for km in distances]
 
     @cached_property
@@ -155,11 +169,11 @@ class Group:
             yield sums * np.sqrt(scale, dtype=np.float32)[:, None, None]
 
 
-def _squared(steps: FloatArray) -> FloatArray:
+def _squared_length(steps: FloatArray) -> FloatArray:
     return np.einsum("...k,...k->...", steps, steps)
 
 
 def whitening(years: IntArray, simulated: FloatArray) -> FloatArray:
-    """The matrix for :class:`Group`, from ratios simulated as (3, networks, gauges)."""
+    """The matrix for :class:`GaugeGroup`, from ratios simulated as (3, networks, gauges)."""
     errors = (simulated - simulated.mean(axis=1, keepdims=True)) * np.sqrt(years)
     return np.linalg.inv(np.linalg.cholesky(np.cov(errors.reshape(3, -1))))

@@ -2,12 +2,13 @@
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 from scipy.sparse.linalg import spsolve
 from scipy.spatial import Delaunay, QhullError
 
 from geoidf.errors import GeoidfError
 from geoidf.regions.mesh import LAST, NEXT, Mesh
-from geoidf.types import BoolArray, FloatArray
+from geoidf.types import BoolArray, FloatArray, IntArray
 
 _FLAT_KM = 1e-7
 #: Two gauges are not close neighbours when a third sees them at more than this angle.
@@ -51,6 +52,11 @@ def close_neighbours(mesh: Mesh) -> sparse.csr_array:
     km = np.hypot(*(mesh.xy[a] - mesh.xy[b]).T)
     graph = sparse.csr_array((km, (a.astype(np.int32), b.astype(np.int32))), (len(mesh.xy),) * 2)
     return graph + graph.T
+
+
+def nearest_among(graph: sparse.csr_array, candidates: IntArray) -> IntArray:
+    """For every gauge, the one of ``candidates`` that is nearest along the graph's edges."""
+    return dijkstra(graph, indices=candidates, min_only=True, return_predecessors=True)[2]
 
 
 def fill_from_neighbours(graph: sparse.csr_array, values: FloatArray) -> FloatArray:

@@ -1,13 +1,22 @@
-"""Grouping gauges into contiguous regions, and choosing how many there are."""
+"""Grouping gauges into contiguous regions, and choosing how many there are.
+
+A group is divided in two when both hold: one of Hosking and Wallis's (1997) H1 to H3 is at least
+1, and its best cut (see :mod:`~geoidf.regions.divisions`) has a Monte Carlo p-value of at most::
+
+    level = max(SIGNIFICANCE m / N, 1 / (B + 1))
+
+for m of the network's N gauges and B simulated networks. Each part is then tested in turn. Last,
+neighbouring regions that the same test would not divide are joined again.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
 
 from geoidf.errors import GeoidfError
-from geoidf.regions.divisions import Group, whitening
+from geoidf.regions.divisions import GaugeGroup, whitening
+from geoidf.regions.gauge_graph import nearest_among
 from geoidf.regions.homogeneity import ACCEPTABLE_H, heterogeneity, simulate
 from geoidf.regions.moment_ratios import FEWEST_GAUGES, GaugeRatios
 from geoidf.types import BoolArray, FloatArray, IntArray
@@ -16,8 +25,8 @@ from geoidf.types import BoolArray, FloatArray, IntArray
 SIGNIFICANCE = 0.02
 _NETWORKS = 499
 #: Neighbouring regions with a larger contrast are too unlike for joining to be worth a test.
-_PLAINLY_UNLIKE = 50.0
-_FLATTERED = (
+_LARGEST_CONTRAST_TO_JOIN = 50.0
+_SELECTION_BIAS = (
     "The gauges were grouped on the same ratios that H tests, which flatters H: "
     "the regions are less homogeneous than it makes them look."
 )
@@ -32,7 +41,7 @@ class Grouping:
 
 
 @dataclass(frozen=True, eq=False)
-class _Trial:
+class _DivisionTest:
     """Whether the tests divide a group: the gauges on one ``side`` if they do, and why."""
 
     side: BoolArray | None
@@ -47,11 +56,11 @@ def group_gauges(
     Every region is connected in ``graph``, which holds the distances between neighbours, and has
     at least five gauges with ratios. A gauge without ratios goes with the nearest that has them.
     """
-    rated = np.flatnonzero(gauges.rated)
-    _require_possible(count, len(rated))
-    leader, graph = _absorb_unrated(graph, rated)
-    network = Group(xy[rated], graph, gauges.take(rated), np.eye(3))
-    if len(rated) >= 2 * FEWEST_GAUGES:
+    usable = np.flatnonzero(gauges.usable)
+    _require_possible(count, len(usable))
+    nearest, graph = _merge_unusable(graph, usable)
+    network = GaugeGroup(xy[usable], graph, gauges.take(usable), np.eye(3))
+    if len(usable) >= 2 * FEWEST_GAUGES:
         network = _calibrated(network)[0]
     labels, reasons = _choose(network)
     chosen = len(np.unique(labels))
@@ -59,81 +68,80 @@ def group_gauges(
         labels = _divide_into(network, count)
         reasons = [f"{_regions(count)}, as asked. The tests alone would choose {chosen}."]
     if len(np.unique(labels)) > 1:
-        reasons.append(_FLATTERED)
-    return Grouping(_north_to_south(labels, network.xy)[leader], tuple(reasons))
+        reasons.append(_SELECTION_BIAS)
+    return Grouping(_north_to_south(labels, network.xy)[nearest], tuple(reasons))
 
 
 def _regions(count: int) -> str:
     return "One region" if count == 1 else f"{count} regions"
 
 
-def _require_possible(count: int | None, rated: int) -> None:
-    most = max(1, rated // FEWEST_GAUGES)
+def _require_possible(count: int | None, usable: int) -> None:
+    most = max(1, usable // FEWEST_GAUGES)
     if count is not None and not 1 <= count <= most:
         raise GeoidfError(
-            f"Cannot make {count} regions of {rated} gauges with usable records: a region needs "
+            f"Cannot make {count} regions of {usable} gauges with usable records: a region needs "
             f"{FEWEST_GAUGES} to be tested. Ask for at least 1 and at most {most}, or give each "
             "gauge's region in a 'region' column of the stations file."
         )
 
 
-def _absorb_unrated(graph: sparse.csr_array, rated: IntArray) -> tuple[IntArray, sparse.csr_array]:
-    """Each gauge's nearest among ``rated``, and the graph once it is merged into that one."""
-    sources = dijkstra(graph, indices=rated, min_only=True, return_predecessors=True)[2]
-    leader = np.searchsorted(rated, sources).astype(np.int32)
-    start, end = leader[np.array(graph.nonzero())]
+def _merge_unusable(graph: sparse.csr_array, kept: IntArray) -> tuple[IntArray, sparse.csr_array]:
+    """Each gauge's nearest among ``kept``, and the graph once it is merged into that one."""
+    nearest = np.searchsorted(kept, nearest_among(graph, kept)).astype(np.int32)
+    start, end = nearest[np.array(graph.nonzero())]
     apart = start != end
     links = (np.ones(apart.sum()), (start[apart], end[apart]))
-    return leader, sparse.csr_array(links, shape=(len(rated), len(rated)))
+    return nearest, sparse.csr_array(links, shape=(len(kept), len(kept)))
 
 
-def _calibrated(group: Group) -> tuple[Group, FloatArray]:
+def _calibrated(group: GaugeGroup) -> tuple[GaugeGroup, FloatArray]:
     """The group scaled by its own sampling errors, and the simulation that gave them."""
     simulated = simulate(group.gauges)
     return replace(group, whitening=whitening(group.gauges.years, simulated)), simulated
 
 
-def _try_dividing(network: Group, members: BoolArray) -> _Trial:
+def _test_division(network: GaugeGroup, members: BoolArray) -> _DivisionTest:
     group, count = network.take(np.flatnonzero(members)), int(members.sum())
     if count < 2 * FEWEST_GAUGES:
         needed = f"two regions that can be tested need {2 * FEWEST_GAUGES} gauges"
-        return _Trial(None, f"{needed} with usable records, and the network has {count}")
+        return _DivisionTest(None, f"{needed} with usable records, and the network has {count}")
     group, simulated = _calibrated(group)
     h = heterogeneity(group.gauges, simulated)
     measures = ", ".join(f"H{i} = {value:.2f}" for i, value in enumerate(h, 1))
     if max(h) < ACCEPTABLE_H:
-        return _Trial(None, f"the {count} gauges are acceptably homogeneous ({measures})")
+        return _DivisionTest(None, f"the {count} gauges are acceptably homogeneous ({measures})")
     differ = f"the {count} gauges may differ by more than sampling error ({measures})"
     # A part gets its share of the risk, so that the parts together run no more than the whole.
     level = max(SIGNIFICANCE * members.mean(), 1 / (_NETWORKS + 1))
-    chance = group.chance(simulated[:, :_NETWORKS])
+    p_value = group.p_value(simulated[:, :_NETWORKS])
     best = (
-        f"a division as strong as their best turns up in {chance:.1%} of simulated homogeneous "
+        f"a division as strong as their best turns up in {p_value:.1%} of simulated homogeneous "
         f"networks, where at most {level:.0%} counts as real"
     )
-    if chance > level:
-        return _Trial(None, f"{differ}, but show no clear pattern in space: {best}")
+    if p_value > level:
+        return _DivisionTest(None, f"{differ}, but show no clear pattern in space: {best}")
     side = next(group.divisions(), None)
     if side is None:
-        return _Trial(None, f"{differ}, but form no two contiguous regions of testable size")
-    return _Trial(group.settle(side.astype(int)) == 1, f"{differ}, and {best}")
+        return _DivisionTest(None, f"{differ}, but form no two contiguous regions of testable size")
+    return _DivisionTest(group.refine_borders(side.astype(int)) == 1, f"{differ}, and {best}")
 
 
-def _choose(network: Group) -> tuple[IntArray, list[str]]:
+def _choose(network: GaugeGroup) -> tuple[IntArray, list[str]]:
     """Divide while the tests allow, then rejoin what an earlier cut parted needlessly."""
     labels = np.zeros(len(network.xy), dtype=int)
-    first = _try_dividing(network, labels == 0)
+    first = _test_division(network, labels == 0)
     if first.side is None:
         return labels, [f"One region, because {first.reason}."]
     labels[first.side], waiting = 1, [0, 1]
     while waiting:
         region = waiting.pop()
         rows = np.flatnonzero(labels == region)
-        side = _try_dividing(network, labels == region).side
+        side = _test_division(network, labels == region).side
         if side is not None:
             labels[rows[side]] = labels.max() + 1
             waiting += [region, labels.max()]
-    labels = network.settle(_rejoin(network, network.settle(labels)))
+    labels = network.refine_borders(_rejoin(network, network.refine_borders(labels)))
     return labels, [
         f"{_regions(len(np.unique(labels)))}, because {first.reason}.",
         "Dividing stopped where a part was acceptably homogeneous, had no division beyond chance, "
@@ -141,24 +149,24 @@ def _choose(network: Group) -> tuple[IntArray, list[str]]:
     ]
 
 
-def _rejoin(network: Group, labels: IntArray) -> IntArray:
+def _rejoin(network: GaugeGroup, labels: IntArray) -> IntArray:
     """Join neighbouring regions, the most alike first, where the tests would not divide them."""
     kept_apart: set[tuple[int, int]] = set()
     while True:
         ends = labels[np.array(network.graph.nonzero())]
         pairs = {(a, b) for a, b in ends.T.tolist() if a < b} - kept_apart
         contrasts = [(network.contrast(labels == a, labels == b), a, b) for a, b in pairs]
-        if not contrasts or min(contrasts)[0] > _PLAINLY_UNLIKE:
+        if not contrasts or min(contrasts)[0] > _LARGEST_CONTRAST_TO_JOIN:
             return labels
         _, a, b = min(contrasts)
         both = np.isin(labels, (a, b))
-        if not both.all() and _try_dividing(network, both).side is None:
+        if not both.all() and _test_division(network, both).side is None:
             labels = np.where(both, labels.max() + 1, labels)
         else:
             kept_apart.add((a, b))
 
 
-def _divide_into(network: Group, count: int) -> IntArray:
+def _divide_into(network: GaugeGroup, count: int) -> IntArray:
     """Make the strongest division in any region, again and again, until there are ``count``."""
     labels = np.zeros(len(network.xy), dtype=int)
     options: dict[tuple[int, bool], tuple[float, IntArray]] = {}
@@ -177,10 +185,10 @@ def _divide_into(network: Group, count: int) -> IntArray:
             )
         labels[moved] = new
         options = {key: option for key, option in options.items() if key[0] != region}
-    return network.settle(labels)
+    return network.refine_borders(labels)
 
 
-def _best_division(network: Group, members: BoolArray, tight: bool) -> tuple[float, IntArray]:
+def _best_division(network: GaugeGroup, members: BoolArray, tight: bool) -> tuple[float, IntArray]:
     """Its contrast and one side's gauges. When ``tight``, it must leave room for every region."""
     rows = np.flatnonzero(members)
     group = network.take(rows)

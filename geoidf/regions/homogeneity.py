@@ -1,5 +1,17 @@
 """Hosking and Wallis's (1997) tests of a region: discordancy D, heterogeneity H and fit Z.
 
+For N gauges, where gauge i has n_i years and the ratios u_i = (t, t3, t4), and R is regional::
+
+    D_i = (N / 3) (u_i - mean(u))' A^-1 (u_i - mean(u)),  A = sum((u_i - mean(u)) (u_i - mean(u))')
+    V1  = sqrt(sum(n_i (t_i - t_R)^2) / sum(n_i))
+    V2  = sum(n_i sqrt((t_i - t_R)^2 + (t3_i - t3_R)^2)) / sum(n_i)
+    V3  = sum(n_i sqrt((t3_i - t3_R)^2 + (t4_i - t4_R)^2)) / sum(n_i)
+    H   = (V - mean(V*)) / sd(V*)
+    Z   = (tau4 - t4_R + B4) / sd(t4_R*),  B4 = mean(t4_R* - t4_R)
+
+A star marks homogeneous networks simulated from a kappa distribution with the regional ratios.
+tau4 is the L-kurtosis of a candidate distribution that has the regional L-skewness.
+
 Every gauge given to these functions has its three ratios. A test that is undefined gives NaN.
 """
 
@@ -15,6 +27,9 @@ CANDIDATES = ("genlogistic", "gev", "lognormal3", "pearson3", "genpareto")
 ACCEPTABLE_H, HETEROGENEOUS_H = 1.0, 2.0
 ACCEPTABLE_Z = 1.645
 ACCEPTABLE_CC = 0.3
+_DISCORDANCY_LEVEL, _LARGEST_CRITICAL_D = 0.1, 3.0
+#: Ratios that spread less than this in some direction lie in a plane.
+_LEAST_SPREAD = 1e-9
 _SEED = 1997
 #: Years of rain to simulate for one region, as far as the limits on the networks allow.
 _DRAWS = 1_000_000
@@ -30,7 +45,7 @@ def discordancy(ratios: FloatArray) -> FloatArray:
     count = ratios.shape[1]
     if count >= FEWEST_GAUGES:
         _, spreads, axes = np.linalg.svd(ratios - ratios.mean(axis=1)[:, None], full_matrices=False)
-        if spreads.min() > 1e-9:
+        if spreads.min() > _LEAST_SPREAD:
             return count / 3 * (axes**2).sum(axis=0)
     return np.full(count, np.nan)
 
@@ -38,13 +53,15 @@ def discordancy(ratios: FloatArray) -> FloatArray:
 def critical_discordancy(count: int) -> float:
     """The D above which a gauge among ``count`` is discordant: the 10 % level, and at most 3.
 
+    It is ``(N - 1) F / (N - 4 + 3 F)``, where F is the upper 10 / N % point of F(3, N - 4).
+
     >>> [round(critical_discordancy(count), 3) for count in (5, 10, 15)]  # their Table 3.1
     [1.333, 2.491, 3.0]
     """
     if count < FEWEST_GAUGES:
         return np.nan
-    f = special.fdtri(3, count - 4, 1 - 0.1 / count)
-    return min(3.0, float((count - 1) * f / (count - 4 + 3 * f)))
+    f = special.fdtri(3, count - 4, 1 - _DISCORDANCY_LEVEL / count)
+    return min(_LARGEST_CRITICAL_D, float((count - 1) * f / (count - 4 + 3 * f)))
 
 
 def parent_distribution(gauges: GaugeRatios) -> tuple[str, FloatArray]:
@@ -71,8 +88,8 @@ def simulate(gauges: GaugeRatios) -> FloatArray:
         alike = np.flatnonzero(gauges.years == years)
         pool = np.empty((3, records, len(alike)))
         for part in np.array_split(np.arange(records), 1 + pool[0].size * years // _DRAWS):
-            chances = rng.random((len(part), len(alike), years))
-            l1, l2, t3, t4, _ = sample_lmoments(DISTRIBUTIONS[name].quantile(chances, parameters))
+            uniform = rng.random((len(part), len(alike), years))
+            l1, l2, t3, t4, _ = sample_lmoments(DISTRIBUTIONS[name].quantile(uniform, parameters))
             pool[:, part] = l2 / l1, t3, t4
         if records < networks:
             pool = pool.reshape(3, -1)[:, rng.integers(pool[0].size, size=(networks, len(alike)))]
@@ -83,13 +100,10 @@ def simulate(gauges: GaugeRatios) -> FloatArray:
 def dispersion(weights: FloatArray, ratios: FloatArray) -> FloatArray:
     """V1 to V3 (equations 4.4, 4.6, 4.7) of ratios (3, ..., gauges), with weights that sum to 1."""
     cv, skewness, kurtosis = (ratios - (ratios @ weights)[..., None]) ** 2
-    return np.array(
-        [
-            np.sqrt(cv @ weights),
-            np.sqrt(cv + skewness) @ weights,
-            np.sqrt(skewness + kurtosis) @ weights,
-        ]
-    )
+    v1 = np.sqrt(cv @ weights)
+    v2 = np.sqrt(cv + skewness) @ weights
+    v3 = np.sqrt(skewness + kurtosis) @ weights
+    return np.array([v1, v2, v3])
 
 
 def heterogeneity(gauges: GaugeRatios, simulated: FloatArray) -> FloatArray:

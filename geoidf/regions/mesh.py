@@ -2,6 +2,10 @@
 
 A point outside the hull stands for the nearest point on it, so values never leave the gauges'
 range and are continuous everywhere.
+
+Inside a triangle the value is ``sum(w_k v_k)`` over its corners. The barycentric weight w_k is
+proportional to the length of the side that faces corner k, times the point's distance from it.
+SciPy has this too, but a query of a stored atlas must start without importing SciPy.
 """
 
 from dataclasses import dataclass
@@ -15,7 +19,8 @@ from geoidf.types import BoolArray, FloatArray, IntArray
 NEXT, LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 _ON_SIDE_KM = 1e-9
 _CHUNK = 32_768  # points at a time: their working arrays stay in the processor's cache
-_MOST_BUCKETS = 256
+#: The grid of starting triangles stops growing at this width, or at so many cells a triangle.
+_MOST_BUCKETS, _PER_TRIANGLE = 256, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +77,7 @@ class Mesh:
         """A grid of triangles to start walking from, each level found from the one before."""
         origin, span = self.xy.min(axis=0), np.ptp(self.xy, axis=0)
         starts: IntArray = np.zeros((1, 1), dtype=np.intp)
-        while len(starts) < _MOST_BUCKETS and starts.size < 200 * len(self.triangles):
+        while len(starts) < _MOST_BUCKETS and starts.size < _PER_TRIANGLE * len(self.triangles):
             starts = starts.repeat(2, axis=0).repeat(2, axis=1)
             centres = (np.arange(len(starts)) + 0.5) / len(starts)
             x, y = np.meshgrid(origin[0] + span[0] * centres, origin[1] + span[1] * centres)

@@ -8,9 +8,8 @@ import numpy as np
 from geoidf.errors import list_names
 from geoidf.frequency.distributions import DISTRIBUTIONS
 from geoidf.regions import homogeneity
-from geoidf.regions.gauge_summaries import Summaries
 from geoidf.regions.homogeneity import ACCEPTABLE_CC, ACCEPTABLE_H, ACCEPTABLE_Z, HETEROGENEOUS_H
-from geoidf.regions.moment_ratios import FEWEST_GAUGES, GaugeRatios
+from geoidf.regions.moment_ratios import FEWEST_GAUGES, GaugeRatios, Summaries
 from geoidf.types import BoolArray, FloatArray, IntArray
 
 
@@ -60,7 +59,7 @@ class Assessment:
 
 def assess(summaries: Summaries, members: BoolArray) -> Assessment:
     """Test the region whose gauges are ``members``."""
-    rows = np.flatnonzero(members & summaries.gauges.rated)
+    rows = np.flatnonzero(members & summaries.gauges.usable)
     gauges = summaries.gauges.take(rows)
     cv, l_cv = summaries.moment_ratios[0, rows], gauges.ratios[0]
     cc = homogeneity.variation(cv), homogeneity.variation(l_cv)
@@ -75,7 +74,10 @@ def assess(summaries: Summaries, members: BoolArray) -> Assessment:
 
 
 def verdict(region: Assessment, summaries: Summaries, names: Sequence[str]) -> str:
-    """What the tests say of a region, for a reader who does not know their thresholds."""
+    """What the tests say of a region, for a reader who does not know their thresholds.
+
+    ``summaries`` and ``names`` are those of all the network's gauges, at the duration tested.
+    """
     if not len(region.rows):
         return "Not tested: none of its gauges has a usable record at this duration."
     tested = np.array([names[row] for row in region.rows])
@@ -112,9 +114,8 @@ def _discordancy_words(region: Assessment, tested: np.ndarray) -> str:
         return "No gauge is discordant."
     limit = homogeneity.critical_discordancy(len(tested))
     worst_first = np.argsort(-region.discordancy)[: region.discordant.sum()]
-    return (
-        f"Discordant (D above {limit:.2f}), so worth checking: {list_names(tested[worst_first])}."
-    )
+    names = list_names(tested[worst_first])
+    return f"Discordant (D above {limit:.2f}), so worth checking: {names}."
 
 
 def _fit_words(region: Assessment) -> str:

@@ -4,6 +4,11 @@ On each Delaunay edge between two regions, each ratio puts a boundary where it c
 of the two regions' means, or halfway along if it does not. The final boundary lies midway between
 the two. Inside a triangle the crossings are joined straight, or to their centroid where three
 regions meet. Beyond the hull a boundary runs on at right angles to it, as the ratios' contours do.
+
+For an edge from a gauge with ratio r_a to one with r_b, in regions with means m_a and m_b, the
+crossing lies this far along::
+
+    s = (r_a - (m_a + m_b) / 2) / (r_a - r_b)
 """
 
 from collections import defaultdict

@@ -1,4 +1,12 @@
-"""A region's growth curves and index rainfalls."""
+"""A region's growth curves and index rainfalls.
+
+This is the index-flood method (Hosking and Wallis 1997). At each duration::
+
+    P(T) = index q(1 - 1/T)
+
+The growth curve q is the quantile function that has mean 1 and the regional L-moment ratios. The
+index rainfall is the mean of all the region's annual maxima.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -6,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoidf.frequency.distributions import DISTRIBUTIONS
-from geoidf.regions.gauge_summaries import Summaries
+from geoidf.regions.moment_ratios import Summaries
 from geoidf.types import BoolArray, FloatArray
 
 
@@ -24,8 +32,8 @@ class GrowthCurve:
 
     def factors(self, return_periods: Sequence[float]) -> FloatArray:
         """Depths as multiples of the index rainfall."""
-        chances = 1 - 1 / np.asarray(return_periods, dtype=float)
-        return DISTRIBUTIONS[self.distribution].quantile(chances, self.parameters)
+        probabilities = 1 - 1 / np.asarray(return_periods, dtype=float)
+        return DISTRIBUTIONS[self.distribution].quantile(probabilities, self.parameters)
 
 
 def growth_curves(
@@ -34,20 +42,20 @@ def growth_curves(
     """The curve of the region whose gauges are ``members``, at each duration."""
     curves = {}
     for duration, summaries in by_duration.items():
-        own = members & summaries.gauges.rated
-        rows = np.flatnonzero(own if own.any() else summaries.gauges.rated)
+        own = members & summaries.gauges.usable
+        rows = np.flatnonzero(own if own.any() else summaries.gauges.usable)
         parameters = DISTRIBUTIONS[distribution].from_lmoments(1, *summaries.gauges.take(rows).mean)
-        scale = 1.0 if own.any() else _wetness(by_duration, members, duration)
+        scale = 1.0 if own.any() else _index_ratio(by_duration, members, duration)
         index_mm = scale * summaries.index_mm(rows)
         curves[duration] = GrowthCurve(distribution, parameters, index_mm, int(own.sum()))
     return curves
 
 
-def _wetness(by_duration: Mapping[float, Summaries], members: BoolArray, duration: float) -> float:
+def _index_ratio(by_duration: Mapping[float, Summaries], members: BoolArray, near: float) -> float:
     """The region's index over the network's, at the nearest duration that the region has."""
-    for nearest in sorted(by_duration, key=lambda other: abs(np.log(other / duration))):
+    for nearest in sorted(by_duration, key=lambda other: abs(np.log(other / near))):
         summaries = by_duration[nearest]
-        rated = np.flatnonzero(summaries.gauges.rated)
-        if members[rated].any():
-            return summaries.index_mm(rated[members[rated]]) / summaries.index_mm(rated)
+        usable = np.flatnonzero(summaries.gauges.usable)
+        if members[usable].any():
+            return summaries.index_mm(usable[members[usable]]) / summaries.index_mm(usable)
     return 1.0

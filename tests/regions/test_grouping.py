@@ -81,7 +81,7 @@ def test_regions_are_as_many_as_asked_connected_and_large_enough_to_test(seed, c
     labels = group_gauges(xy, graph, gauges, count).labels
     assert set(labels) == set(range(count))
     for members in labels == np.arange(count)[:, None]:
-        assert (members & gauges.rated).sum() >= 5
+        assert (members & gauges.usable).sum() >= 5
         assert connected_components(graph[members][:, members])[0] == 1
 
 

@@ -10,14 +10,15 @@ import pandas as pd
 from geoidf.columns import to_lists
 from geoidf.frequency.depth_tables import envelope
 from geoidf.frequency.idf_equations import equation_table
-from geoidf.regions.gauge_summaries import Summaries
-from geoidf.regions.moment_ratios import RATIOS
+from geoidf.regions.moment_ratios import RATIOS, Summaries
 from geoidf.regions.region_assessment import Assessment
 from geoidf.regions.regional_curves import GrowthCurve
 from geoidf.types import BoolArray, FloatArray
 
 Columns = dict[str, list[Any]]
 _CELL = ["duration_min", "return_period"]
+#: Rounding to this many decimals keeps rounding error out of ``raised_mm``.
+_DECIMALS = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ def tests_table(regions: Sequence[Region], duration_min: float) -> Columns:
 def stations_table(regions: Sequence[Region], names: Sequence[str], at: Summaries) -> Columns:
     """One row a gauge, at the duration that was tested."""
     region_of, discordancy, discordant = np.full((3, len(names)), None)
-    notes = np.array([fault and f"not tested: {fault}" for fault in at.faults], dtype=object)
+    notes = np.array([f"not tested: {why}" if why else "" for why in at.faults], dtype=object)
     for region in regions:
         rows = region.tests.rows
         region_of[region.members] = region.name
@@ -130,7 +131,7 @@ def _idf_rows(name: str, method: str, fitted: pd.DataFrame, depth_mm: FloatArray
             "return_period": periods,
             "depth_mm": depth_mm,
             "intensity_mm_h": depth_mm * 60 / minutes,
-            "raised_mm": np.abs(depth_mm - fitted["mean"].to_numpy()).round(9),
+            "raised_mm": np.abs(depth_mm - fitted["mean"].to_numpy()).round(_DECIMALS),
             "gauges": fitted["count"].to_numpy(),
         }
     )
@@ -140,6 +141,7 @@ def equations_table(idf: pd.DataFrame) -> Columns:
     """Sherman's equation for each region, method and return period."""
     tables = []
     for method, depths in idf.groupby("method", sort=False):
-        tables.append(equation_table(depths, by="region"))
-        tables[-1].insert(1, "method", method)
+        table = equation_table(depths, by="region")
+        table.insert(1, "method", method)
+        tables.append(table)
     return to_lists(pd.concat(tables))

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
 
 from geoidf.columns import to_lists
 from geoidf.errors import GeoidfError, list_names, warn
@@ -17,15 +16,19 @@ from geoidf.models.gauge_sample import Sample
 from geoidf.models.regional import region_tables as tables
 from geoidf.models.regional.region_tables import Region
 from geoidf.models.regional.regional_model import RegionalModel
-from geoidf.regions.gauge_graph import close_neighbours, fill_from_neighbours, triangulate
-from geoidf.regions.gauge_summaries import Summaries, summarise
+from geoidf.regions import gauge_graph
 from geoidf.regions.grouping import group_gauges
+from geoidf.regions.moment_ratios import Summaries, summarise
 from geoidf.regions.region_assessment import assess, verdict
 from geoidf.regions.region_boundaries import Partition
 from geoidf.regions.regional_curves import growth_curves
 from geoidf.spatial.study_area import StudyArea
-from geoidf.types import BoolArray, FloatArray, IntArray
+from geoidf.types import FloatArray, IntArray
 from geoidf.units import DAY_MIN, RETURN_PERIODS, format_duration
+
+#: The summary mentions a spread of means, or a rise in depth, only from these shares up.
+_NOTABLE_SPREAD, _NOTABLE_RISE = 0.01, 0.0005
+_MOST_DURATIONS_LISTED, _MOST_DIGITS = 40, 12
 
 
 def fit_regions(
@@ -42,6 +45,8 @@ def fit_regions(
 
     Parameters
     ----------
+    sample, area
+        The gauges with their annual maxima, and the study area that the regions tile.
     duration_min
         The duration to group, test and map: by default 24 h, or else the longest.
     count
@@ -57,8 +62,8 @@ def fit_regions(
     by_duration = _usable_durations(sample)
     duration = _choose_duration(duration_min, list(by_duration))
     at = by_duration[duration]
-    mesh = triangulate(sample.xy)
-    graph = close_neighbours(mesh)
+    mesh = gauge_graph.triangulate(sample.xy)
+    graph = gauge_graph.close_neighbours(mesh)
     if given:
         names, labels = _given_regions(sample.names, given, graph, count)
         reasons: Sequence[str] = ["The regions are those given with the stations."]
@@ -66,21 +71,24 @@ def fit_regions(
         grouping = group_gauges(sample.xy, graph, at.gauges, count)
         labels, reasons = grouping.labels, grouping.reasons
         names = tuple(str(label + 1) for label in range(labels.max() + 1))
-    regions = [
-        _region(name, labels == label, sample.names, by_duration, duration)
-        for label, name in enumerate(names)
-    ]
+    regions = []
+    for label, name in enumerate(names):
+        members = labels == label
+        tests = assess(at, members)
+        curves = growth_curves(by_duration, members, tests.distribution)
+        regions.append(Region(name, members, tests, verdict(tests, at, sample.names), curves))
     durations, knots = tuple(by_duration), knot_periods(return_periods)
     depth_mm = envelope(np.stack([region.depths(knots) for region in regions], axis=-1), durations)
     tabulated = interpolate(depth_mm, durations, knots, durations, return_periods)
     if quantiles is None:
         quantiles = fitted_table(sample.maxima).rows(return_periods)
     idf = _idf_table(regions, sample.names, return_periods, tabulated, quantiles)
+    ratios = gauge_graph.fill_from_neighbours(graph, at.gauges.ratios)
     means = np.transpose([region.tests.gauges.mean for region in regions])
     return RegionalModel(
         duration_min=duration,
         names=names,
-        partition=Partition(mesh, labels, fill_from_neighbours(graph, at.gauges.ratios), means),
+        partition=Partition(mesh, labels, ratios, means),
         outline=area.polygon,
         durations=durations,
         knot_periods=knots,
@@ -101,25 +109,11 @@ def fit_regions(
     )
 
 
-def _region(
-    name: str,
-    members: BoolArray,
-    stations: Sequence[str],
-    by_duration: Mapping[float, Summaries],
-    duration: float,
-) -> Region:
-    tests = assess(by_duration[duration], members)
-    words = verdict(tests, by_duration[duration], stations)
-    return Region(
-        name, members, tests, words, growth_curves(by_duration, members, tests.distribution)
-    )
-
-
 def _usable_durations(sample: Sample) -> dict[float, Summaries]:
     # Made values copy their neighbours, so they would pass any test of homogeneity.
     observed = sample.maxima[sample.maxima["made"] == ""]
     summaries = summarise(observed, sample.names)
-    usable = {duration: at for duration, at in summaries.items() if at.gauges.rated.any()}
+    usable = {duration: at for duration, at in summaries.items() if at.gauges.usable.any()}
     if not usable:
         raise GeoidfError(
             f"No gauge has the {SHORTEST_RECORD} varied, observed years that regions need. "
@@ -132,9 +126,10 @@ def _choose_duration(asked: float | None, usable: Sequence[float]) -> float:
     if asked is None:
         return DAY_MIN if DAY_MIN in usable else max(usable)
     if asked not in usable:
+        choices = list_names(map(format_duration, usable), _MOST_DURATIONS_LISTED)
         raise GeoidfError(
             f"No gauge has {SHORTEST_RECORD} observed years at {format_duration(asked)}. "
-            f"Choose the regions' duration from: {list_names(map(format_duration, usable), 40)}."
+            f"Choose the regions' duration from: {choices}."
         )
     return float(asked)
 
@@ -160,14 +155,12 @@ def _given_regions(
             f"No region is given for {list_names(regions.index[labels < 0])}. "
             "Each joins the region of the nearest gauge that has one."
         )
-    placed = np.flatnonzero(labels >= 0)
-    nearest = dijkstra(graph, indices=placed, min_only=True, return_predecessors=True)[2]
-    return names, labels[nearest]
+    return names, labels[gauge_graph.nearest_among(graph, np.flatnonzero(labels >= 0))]
 
 
 def _natural(name: str) -> list[str]:
     """A sort key that puts 2 before 10."""
-    return [re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold()), name]
+    return [re.sub(r"\d+", lambda digits: digits[0].zfill(_MOST_DIGITS), name.casefold()), name]
 
 
 def _idf_table(
@@ -220,13 +213,13 @@ def _curve_notes(
     relative = np.concatenate(
         [at.mean_mm[r.tests.rows] / at.index_mm(r.tests.rows) for r in regions if len(r.tests.rows)]
     )
-    if np.ptp(relative) > 0.01:
+    if np.ptp(relative) > _NOTABLE_SPREAD:
         notes.append(
             "Regional curves give every site its region's mean annual maximum; the gauges' own "
             f"means are {relative.min():.2f} to {relative.max():.2f} times that."
         )
     share = (idf["raised_mm"] / (idf["depth_mm"] - idf["raised_mm"])).max()
-    if share >= 0.0005:
+    if share >= _NOTABLE_RISE:
         notes.append(
             f"Regional depths were raised by up to {share:.1%} so that curves do not cross; "
             "the column raised_mm shows where."

@@ -97,25 +97,18 @@ class RegionalModel:
     @property
     def description(self) -> str:
         count = "one region" if len(self.names) == 1 else f"{len(self.names)} regions"
-        tests, curves = self.tables["region_tests"], self.tables["region_growth_curves"]
-        doubts = {
-            "heterogeneous": [
-                name
-                for name, found in zip(self.names, tests["homogeneity"], strict=True)
-                if found == "heterogeneous"
-            ],
-            "with curves borrowed from the whole network": dict.fromkeys(
-                name
-                for name, gauges in zip(curves["region"], curves["gauges"], strict=True)
-                if not gauges
-            ),
-        }
-        return (
+        text = (
             "Regional curves: the region's mean annual maximum times its growth curve; "
             f"{count}, tested at {format_duration(self.duration_min)}"
-        ) + "".join(
-            f"; {doubt}: region {list_names(names)}" for doubt, names in doubts.items() if names
         )
+        classes = zip(self.names, self.tables["region_tests"]["homogeneity"], strict=True)
+        if heterogeneous := [name for name, found in classes if found == "heterogeneous"]:
+            text += f"; heterogeneous: region {list_names(heterogeneous)}"
+        curves = self.tables["region_growth_curves"]
+        gauge_counts = zip(curves["region"], curves["gauges"], strict=True)
+        if borrowed := dict.fromkeys(name for name, gauges in gauge_counts if not gauges):
+            text += f"; with curves borrowed from the whole network: region {list_names(borrowed)}"
+        return text
 
     def predict(
         self,
