@@ -19,8 +19,8 @@ from numpy.typing import ArrayLike, NDArray
 from geoidf.errors import GeoidfError, require_choice
 from geoidf.frequency.depth_tables import reduced_variate
 from geoidf.frequency.distributions import DISTRIBUTIONS, ESTIMATORS, Scaled
-from geoidf.frequency.likelihood import maximise_likelihood
 from geoidf.frequency.lmoments import sample_lmoments, sample_moments
+from geoidf.frequency.maximum_likelihood import maximise_likelihood
 from geoidf.types import FloatArray
 from geoidf.units import world_envelope
 

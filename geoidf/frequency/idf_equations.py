@@ -16,6 +16,7 @@ an equation with k coefficients::
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ from numpy.typing import ArrayLike
 
 from geoidf.errors import GeoidfError, require_choice
 from geoidf.frequency.goodness_of_fit import squared_correlation
-from geoidf.frequency.minimise import minimise
+from geoidf.frequency.newton_minimiser import minimise
 from geoidf.types import FloatArray, IntArray
 
 SCORES = ("r2", "nse", "se_mm_h")
@@ -64,15 +65,24 @@ _TOLERANCE, _ROUNDING_ERROR = 1e-13, 1e-9
 _PERTURBATION = 1.1
 
 
-def _intensity(d: ArrayLike, period: ArrayLike, terms: dict[str, FloatArray]) -> FloatArray:
-    a, b, c, e, m = ({"b": 0, "c": 1, "e": 1, "m": 0, **terms}[name] for name in "abcem")
-    return a * np.asarray(period, float) ** m / (np.asarray(d, float) ** e + b) ** c
+class _Terms(NamedTuple):
+    """The coefficients of the general equation. A form leaves some at their defaults."""
+
+    a: FloatArray = np.ones(())
+    b: FloatArray = np.zeros(())
+    c: FloatArray = np.ones(())
+    e: FloatArray = np.ones(())
+    m: FloatArray = np.zeros(())
+
+    def intensity(self, duration_min: ArrayLike, return_period: ArrayLike) -> FloatArray:
+        d, t = np.asarray(duration_min, float), np.asarray(return_period, float)
+        return self.a * t**self.m / (d**self.e + self.b) ** self.c
 
 
 def _profile(
     form: Form, durations: FloatArray, centred_logs: FloatArray, unknowns: FloatArray
-) -> tuple[FloatArray, dict[str, FloatArray]]:
-    """Given b and e, regression gives c. ``centred_logs`` is log intensity less its mean."""
+) -> tuple[FloatArray, FloatArray]:
+    """The sum of squares, and (b, c, e), once regression has given c for the unknowns b and e."""
     e = unknowns[..., 1:] if "e" in form.names else np.ones(1)
     b = np.expm1(unknowns[..., :1]) * durations.min() ** e
     x = np.log(durations**e + b)
@@ -80,10 +90,10 @@ def _profile(
     c = np.ones_like(b)
     if "c" in form.names:
         c = -(x * centred_logs).sum(axis=-1, keepdims=True) / (x * x).sum(axis=-1, keepdims=True)
-    return ((centred_logs + c * x) ** 2).sum(axis=-1), {"b": b, "c": c, "e": e + 0 * b}
+    return ((centred_logs + c * x) ** 2).sum(axis=-1), np.array(np.broadcast_arrays(b, c, e))
 
 
-def _fit_shape(form: Form, durations: FloatArray, logs: FloatArray) -> dict[str, FloatArray]:
+def _fit_shape(form: Form, durations: FloatArray, logs: FloatArray) -> FloatArray:
     """b, c and e, each (curves, 1), for log intensities (curves, durations)."""
     centred_logs = logs - logs.mean(axis=-1, keepdims=True)
     best: FloatArray = np.zeros((len(logs), 1))
@@ -97,27 +107,24 @@ def _fit_shape(form: Form, durations: FloatArray, logs: FloatArray) -> dict[str,
         nearest = squares(starts[:, None], np.arange(len(logs))).argmin(axis=0)
         best = minimise(squares, starts[nearest], _LOW[:size], _HIGH[:size], _TOLERANCE)
     shape = _profile(form, durations, centred_logs, best)[1]
-    sensible = (shape["c"] > 0) & (shape["c"] < _STEEPEST)
-    return {name: np.where(sensible, value, np.nan) for name, value in shape.items()}
+    _, c, _ = shape
+    return np.where((c > 0) & (c < _STEEPEST), shape, np.nan)
 
 
-def _fit(
-    form: Form, durations: FloatArray, periods: FloatArray, i: FloatArray
-) -> dict[str, FloatArray]:
+def _fit(form: Form, durations: FloatArray, periods: FloatArray, i: FloatArray) -> _Terms:
     """Terms (tables, periods, 1) for intensities (tables, periods, durations)."""
     logs = np.log(i)
     # On a full table, the shape that suits all periods best is that of their mean curve.
     curves = logs.mean(axis=1, keepdims=True) if form.joint else logs
     shape = _fit_shape(form, durations, curves.reshape(-1, len(durations)))
-    terms = {name: value.reshape(*curves.shape[:2], 1) for name, value in shape.items()}
-    log_denominator = terms["c"] * np.log(durations ** terms["e"] + terms["b"])
-    log_a = (logs + log_denominator).mean(axis=-1, keepdims=True)
+    b, c, e = shape.reshape(3, *curves.shape[:2], 1)
+    log_a = (logs + c * np.log(durations**e + b)).mean(axis=-1, keepdims=True)
+    m = np.zeros_like(log_a)
     if "m" in form.names:
         t = np.log(periods)[:, None]
-        terms["m"] = (log_a * (t - t.mean())).sum(axis=1, keepdims=True) / (t.var() * len(t))
-        log_a = (log_a - terms["m"] * t).mean(axis=1, keepdims=True)
-    terms["a"] = np.exp(log_a)
-    return {name: np.broadcast_to(terms[name], (*i.shape[:2], 1)) for name in form.names}
+        m += (log_a * (t - t.mean())).sum(axis=1, keepdims=True) / (t.var() * len(t))
+        log_a = (log_a - m * t).mean(axis=1, keepdims=True)
+    return _Terms(*np.broadcast_arrays(np.exp(log_a), b, c, e, m))
 
 
 def _scores(given: FloatArray, fitted: FloatArray, coefficients: float) -> dict[str, FloatArray]:
@@ -144,16 +151,16 @@ def _columns(
 ) -> dict[str, FloatArray]:
     """Coefficients, scores and sensitivities, each (tables, periods)."""
     terms = _fit(form, durations, periods, i)
-    fitted = _intensity(durations, periods[:, None], terms)
+    fitted = terms.intensity(durations, periods[:, None])
     # A coefficient that all return periods share costs each an equal part of a degree of freedom.
     shared = 0
     if form.joint:
         shared = len(form.names) if "m" in form.names else len(form.names.keys() - {"a"})
-    columns = {form.names[name]: values[..., 0] for name, values in terms.items()}
+    columns = {label: getattr(terms, name)[..., 0] for name, label in form.names.items()}
     columns |= _scores(i, fitted, len(form.names) - shared + shared / len(periods))
     for name, label in form.names.items():
-        perturbed = terms | {name: _PERTURBATION * terms[name]}
-        raised = _intensity(durations, periods[:, None], perturbed)
+        perturbed = terms._replace(**{name: _PERTURBATION * getattr(terms, name)})
+        raised = perturbed.intensity(durations, periods[:, None])
         columns[f"{label}_effect_pct"] = 100 * (raised / fitted - 1).mean(axis=-1)
     depths = fitted * durations
     columns["least_rise"] = (np.diff(depths) / depths[..., 1:]).min(axis=-1)
@@ -178,7 +185,7 @@ class Equation:
         """
         names = FORMS[self.form].names
         terms = {name: np.asarray(self.coefficients[label]) for name, label in names.items()}
-        return _intensity(duration_min, return_period, terms)
+        return _Terms(**terms).intensity(duration_min, return_period)
 
 
 def fit_equation(durations: ArrayLike, intensities: ArrayLike, form: str = "sherman") -> Equation:

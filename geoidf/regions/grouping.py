@@ -1,7 +1,7 @@
 """Grouping gauges into contiguous regions, and choosing how many there are.
 
 A group is divided in two when both hold: one of Hosking and Wallis's (1997) H1 to H3 is at least
-1, and its best cut (see :mod:`~geoidf.regions.divisions`) has a Monte Carlo p-value of at most::
+1, and its best cut (see ``group_divisions``) has a Monte Carlo p-value of at most::
 
     level = max(SIGNIFICANCE m / N, 1 / (B + 1))
 
@@ -15,8 +15,8 @@ import numpy as np
 from scipy import sparse
 
 from geoidf.errors import GeoidfError
-from geoidf.regions.divisions import GaugeGroup, whitening
 from geoidf.regions.gauge_graph import nearest_among
+from geoidf.regions.group_divisions import GaugeGroup, whitening
 from geoidf.regions.homogeneity import ACCEPTABLE_H, heterogeneity, simulate
 from geoidf.regions.moment_ratios import FEWEST_GAUGES, GaugeRatios
 from geoidf.types import BoolArray, FloatArray, IntArray

@@ -14,7 +14,7 @@ from geoidf.types import BoolArray, FloatArray, IntArray
 
 
 @dataclass(frozen=True, eq=False)
-class Assessment:
+class RegionAssessment:
     """The tests of a region; NaN where one is undefined.
 
     Attributes
@@ -57,7 +57,7 @@ class Assessment:
         return list(self.z)[np.nanargmin(np.abs(list(self.z.values())))]
 
 
-def assess(summaries: Summaries, members: BoolArray) -> Assessment:
+def assess(summaries: Summaries, members: BoolArray) -> RegionAssessment:
     """Test the region whose gauges are ``members``."""
     rows = np.flatnonzero(members & summaries.gauges.usable)
     gauges = summaries.gauges.take(rows)
@@ -70,10 +70,10 @@ def assess(summaries: Summaries, members: BoolArray) -> Assessment:
         h = homogeneity.heterogeneity(gauges, simulated)
         z = homogeneity.goodness_of_fit(gauges, simulated)
         parent = homogeneity.parent_distribution(gauges)[0]
-    return Assessment(rows, gauges, homogeneity.discordancy(gauges.ratios), cc, h, z, parent)
+    return RegionAssessment(rows, gauges, homogeneity.discordancy(gauges.ratios), cc, h, z, parent)
 
 
-def verdict(region: Assessment, summaries: Summaries, names: Sequence[str]) -> str:
+def verdict(region: RegionAssessment, summaries: Summaries, names: Sequence[str]) -> str:
     """What the tests say of a region, for a reader who does not know their thresholds.
 
     ``summaries`` and ``names`` are those of all the network's gauges, at the duration tested.
@@ -90,7 +90,7 @@ def verdict(region: Assessment, summaries: Summaries, names: Sequence[str]) -> s
     return " ".join(filter(None, sentences))
 
 
-def _homogeneity_words(region: Assessment) -> str:
+def _homogeneity_words(region: RegionAssessment) -> str:
     if len(region.rows) == 1:
         return "Not tested for homogeneity: H and CC compare gauges, and it has only one."
     words = f"{region.homogeneity.capitalize()} (H1 = {region.h[0]:.2f})"
@@ -105,7 +105,7 @@ def _homogeneity_words(region: Assessment) -> str:
     return f"{words}. It {result} the CC test ({max(region.cc):.3f}; limit {ACCEPTABLE_CC})."
 
 
-def _discordancy_words(region: Assessment, tested: np.ndarray) -> str:
+def _discordancy_words(region: RegionAssessment, tested: np.ndarray) -> str:
     if len(tested) < FEWEST_GAUGES:
         return f"D is undefined: it needs {FEWEST_GAUGES} gauges."
     if np.isnan(region.discordancy).any():
@@ -118,7 +118,7 @@ def _discordancy_words(region: Assessment, tested: np.ndarray) -> str:
     return f"Discordant (D above {limit:.2f}), so worth checking: {names}."
 
 
-def _fit_words(region: Assessment) -> str:
+def _fit_words(region: RegionAssessment) -> str:
     z = region.z[region.distribution]
     curve = f"The growth curve is {DISTRIBUTIONS[region.distribution].title}"
     if abs(z) > ACCEPTABLE_Z:
@@ -128,7 +128,7 @@ def _fit_words(region: Assessment) -> str:
     return f"{curve}, which fits (Z = {z:.2f})."
 
 
-def _bound_words(region: Assessment, summaries: Summaries, tested: np.ndarray) -> str:
+def _bound_words(region: RegionAssessment, summaries: Summaries, tested: np.ndarray) -> str:
     family = DISTRIBUTIONS[region.distribution]
     bound = float(family.quantile(1.0, family.from_lmoments(1, *region.gauges.mean)))
     passed = summaries.highest_mm[region.rows] > bound * summaries.mean_mm[region.rows]

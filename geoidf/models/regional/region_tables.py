@@ -11,7 +11,7 @@ from geoidf.columns import to_lists
 from geoidf.frequency.depth_tables import envelope
 from geoidf.frequency.idf_equations import equation_table
 from geoidf.regions.moment_ratios import RATIOS, Summaries
-from geoidf.regions.region_assessment import Assessment
+from geoidf.regions.region_assessment import RegionAssessment
 from geoidf.regions.regional_curves import GrowthCurve
 from geoidf.types import BoolArray, FloatArray
 
@@ -27,7 +27,7 @@ class Region:
 
     name: str
     members: BoolArray
-    tests: Assessment
+    tests: RegionAssessment
     verdict: str
     curves: dict[float, GrowthCurve]
 

@@ -11,7 +11,7 @@ import numpy as np
 from geoidf.frequency.distributions import Scaled
 from geoidf.frequency.families import PARETO
 from geoidf.frequency.lmoments import sample_lmoments
-from geoidf.frequency.minimise import minimise
+from geoidf.frequency.newton_minimiser import minimise
 from geoidf.types import FloatArray, IntArray
 
 #: The starting scale is this many times the least that keeps every value within the bound.
