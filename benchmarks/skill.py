@@ -16,8 +16,8 @@ import numpy as np
 
 import geoidf
 from geoidf.atlas.methods import fitters
-from geoidf.atlas.network_validation import validate
 from geoidf.atlas.settings import Settings
+from geoidf.atlas.study import validate
 from geoidf.models.placement import place
 from geoidf.models.pooled.pooled_fit import fit_pooled
 from geoidf.models.validation.left_out_scores import validate_methods

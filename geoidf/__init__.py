@@ -1,73 +1,52 @@
 """Rain-gauge records to a design-rainfall atlas.
 
-The names in ``__all__`` are the whole public interface, which docs/python.md describes. Each is
-imported on first use, so that a query does not wait for the libraries that only a build needs.
+Durations are text such as ``"30min"`` and ``"1h"``, or numbers of minutes. Depths are in mm,
+return periods in years, and ``lon`` and ``lat`` in degrees on WGS 84.
+
+The examples in these docstrings run beside the two folders that this makes::
+
+    study = geoidf.read_study(geoidf.copy_example("amhara-tigray", "study"))
+    geoidf.write_atlas(study.fit(), "atlas")
+
+The names in ``__all__`` are the whole public interface. Each is imported on first use, so that a
+query does not wait for the libraries that only a build needs.
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from geoidf.errors import GeoidfError, GeoidfWarning
 from geoidf.version import __version__ as __version__
 
-if TYPE_CHECKING:
-    from geoidf.atlas.atlas import Atlas
-    from geoidf.atlas.atlas_file import open_atlas
-    from geoidf.atlas.atlas_fit import fit_atlas
-    from geoidf.export.atlas_folder import write_atlas
-    from geoidf.export.figures.atlas_figures import plot_curves, plot_map
-    from geoidf.export.figures.plots import plot_regions, plot_station, plot_storm
-    from geoidf.export.swmm import write_swmm
-    from geoidf.records.network import Network
-    from geoidf.records.network_reader import read_network
-    from geoidf.records.quality.network_checks import check_network
-    from geoidf.records.quality.network_edits import edit_network
-    from geoidf.stations.station_analysis import analyse_stations
-
-__all__ = [
-    "Atlas",
-    "GeoidfError",
-    "GeoidfWarning",
-    "Network",
-    "analyse_stations",
-    "check_network",
-    "edit_network",
-    "fit_atlas",
-    "open_atlas",
-    "plot_curves",
-    "plot_map",
-    "plot_regions",
-    "plot_station",
-    "plot_storm",
-    "read_network",
-    "write_atlas",
-    "write_swmm",
-]
-
-_HOMES = {
-    "Atlas": "atlas.atlas",
-    "Network": "records.network",
-    "analyse_stations": "stations.station_analysis",
-    "check_network": "records.quality.network_checks",
-    "edit_network": "records.quality.network_edits",
-    "fit_atlas": "atlas.atlas_fit",
-    "open_atlas": "atlas.atlas_file",
-    "plot_curves": "export.figures.atlas_figures",
-    "plot_map": "export.figures.atlas_figures",
-    "plot_regions": "export.figures.plots",
-    "plot_station": "export.figures.plots",
-    "plot_storm": "export.figures.plots",
-    "read_network": "records.network_reader",
-    "write_atlas": "export.atlas_folder",
-    "write_swmm": "export.swmm",
+_NAMES_BY_MODULE = {
+    "errors": ("GeoidfError", "GeoidfWarning"),
+    "records.examples": ("copy_example",),
+    "records.network": ("Network",),
+    "records.network_reader": ("read_network",),
+    "records.quality.network_checks": ("check_network",),
+    "records.quality.network_edits": ("edit_network",),
+    "records.quality.series_checks": ("check_statistics",),
+    "stations.station_analysis": ("StationAnalysis", "analyse_stations"),
+    "answers.design_storms": ("Storm",),
+    "atlas.atlas": ("Atlas", "compare"),
+    "atlas.atlas_file": ("open_atlas",),
+    "atlas.study": ("Study", "fit_atlas", "read_study", "validate"),
+    "export.atlas_folder": ("write_atlas",),
+    "export.comparison_maps": ("write_comparison",),
+    "export.field_maps": ("FieldMaps", "map_fields"),
+    "export.figures.atlas_figures": ("plot_curves", "plot_map"),
+    "export.figures.plots": ("plot_regions", "plot_station", "plot_storm"),
+    "export.station_folder": ("write_stations",),
+    "export.swmm": ("write_swmm",),
 }
+_HOMES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
+__all__ = sorted(_HOMES)
 
-if not TYPE_CHECKING:
 
-    def __getattr__(name: str) -> Any:
-        if name not in _HOMES:
-            raise AttributeError(f"module 'geoidf' has no attribute {name!r}")
-        return getattr(importlib.import_module(f"geoidf.{_HOMES[name]}"), name)
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'geoidf' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"geoidf.{_HOMES[name]}"), name)
 
-    def __dir__() -> list[str]:
-        return __all__
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,6 +1,5 @@
 """The one error and the one warning that geoidf raises, and the wording that they share."""
 
-import dataclasses
 import difflib
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
@@ -93,9 +92,3 @@ def require_choice(what: str, name: str, choices: Iterable[str]) -> str:
     near = near or difflib.get_close_matches(str(name), valid, n=1)
     hint = f" Did you mean {near[0]!r}?" if near else ""
     raise GeoidfError(f"Unknown {what} {name!r}.{hint} Choose from: {list_names(valid, 40)}.")
-
-
-def require_fields(what: str, keywords: Iterable[str], record: Any) -> None:
-    """Refuse any keyword that is no field of the dataclass ``record``."""
-    for keyword in keywords:
-        require_choice(what, keyword, (field.name for field in dataclasses.fields(record)))

@@ -1,130 +1,182 @@
-"""The released Python interface. Names may be added here, but never removed, renamed or moved."""
+"""The public interface explains itself. ``releases/`` holds it to what was released."""
 
-import dataclasses
 import inspect
 import re
 import shutil
 import subprocess
 import sys
+import typing
+from dataclasses import replace
 
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyproj
 import pytest
+import rasterio
+import shapely
 
 import geoidf
-from geoidf.answers.design_storms import Pattern, Storm
-from geoidf.atlas.settings import Settings
-from geoidf.models.regional.regional_model import RegionalModel
-from geoidf.records.reading_options import ReadingOptions
-from geoidf.stations.station_analysis import StationAnalysis
-from support import LAYERS
+from geoidf.answers.storm_pattern import StormPattern
+from support import LAYERS, ROOT
 
-ROOT = LAYERS.parent
 REFERENCE_PAGE = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-
-# Parameters before the star keep their order. Those marked "=" stay optional.
-CALLS = {
-    geoidf: {
-        "read_network": "rainfall stations= * crs=",
-        "check_network": "network * dem=",
-        "edit_network": "network * exclude= double_mass= fill= extend= extend_method=",
-        "analyse_stations": "network name= * distribution= estimator= select= return_periods= "
-        "plotting_position= scaling_break= short_durations= fixed_interval_factor= progress=",
-        "fit_atlas": "network * boundary= dem= progress=",
-        "write_atlas": "atlas folder * maps= figures= scheduler= progress=",
-        "open_atlas": "folder *",
-        "write_swmm": "storm path *",
-        "plot_map": "atlas quantity= * duration= return_period= band=",
-        "plot_curves": "atlas gauge= * lon= lat=",
-        "plot_regions": "atlas kind= *",
-        "plot_station": "analysis kind= * name= notes=",
-        "plot_storm": "storm *",
-    },
-    geoidf.Atlas: {
-        "query": "lon lat duration= return_period= * site= allow_outside= regional=",
-        "return_period": "lon lat duration depth * site= allow_outside=",
-        "equation": "lon lat return_period= * site= basis= allow_outside=",
-        "pmp_at": "lon lat * site= allow_outside=",
-        "catchments": "file duration= return_period= * allow_outside=",
-        "compare": "other duration= return_period= * basis=",
-        "with_scenario": "name * change_factors= baseline= future=",
-        "storm": "lon lat duration return_period * allow_outside=",
-        "table": "name *",
-    },
-    StationAnalysis: {
-        "quantiles": "duration= *",
-        "parameters": "duration= *",
-        "ranking": "test= duration= *",
-        "rarity": "depth= duration= *",
-        "equations": "form= *",
-        "scaling": "*",
-        "short_durations": "duration= *",
-        "pmp": "duration= *",
-    },
-    Storm: {"table": "*"},
+STUDY = ROOT / "tests" / "releases" / "format-1"
+PUBLIC = {name: getattr(geoidf, name) for name in geoidf.__all__}
+CLASSES = {name: each for name, each in PUBLIC.items() if inspect.isclass(each)}
+CALLS = {name: each for name, each in PUBLIC.items() if name not in CLASSES} | {
+    f"{owner}.{name}": method
+    for owner, cls in CLASSES.items()
+    for name, method in vars(cls).items()
+    if inspect.isfunction(method)
+    and method.__name__ == name  # and not the default of a field
+    and not name.startswith("_")
+    and not method.__doc__.startswith("Internal")
 }
-# The further keywords of read_network, fit_atlas and Atlas.storm.
-KEYWORDS = {
-    ReadingOptions: "unit duration_unit record_duration gauge column sheet missing encoding "
-    "decimal date_order durations step absent tip completeness year_start",
-    Settings: "title caveat credit method durations return_periods quantity resolution interval "
-    "levels distribution estimator select power neighbours variogram engine drift "
-    "fixed_interval_factor short_durations pmp_variant regions region_duration",
-    Pattern: "shape step peak basis extrapolate",
-}
-ATTRIBUTES = {
-    geoidf.Network: "maxima stations quantiles coefficients notes sources",
-    geoidf.Atlas: "labels trust notes sources settings regions",
-    RegionalModel: "summary membership",
-    Storm: "depth_mm step_min notes",
-}
-CLASSES = {"Atlas", "Network", "GeoidfError", "GeoidfWarning"}
-each_call = pytest.mark.parametrize(
-    ("owner", "name"), [(owner, name) for owner in CALLS for name in CALLS[owner]]
-)
 
 
-def fields(cls):
-    return {field.name for field in dataclasses.fields(cls)}
+@pytest.fixture(scope="module")
+def atlas():
+    return geoidf.read_study(STUDY).fit()
 
 
-def named_parameters(function):
-    found = inspect.signature(function).parameters.values()
-    return [p for p in found if p.name != "self" and p.kind is not p.VAR_KEYWORD]
+@pytest.mark.parametrize("name", CALLS)
+def test_help_shows_every_keyword_what_is_returned_and_an_example(name):
+    function = CALLS[name]
+    text, hints = inspect.getdoc(function), typing.get_type_hints(function)
+    headings = re.findall(r"^(\w+(?:, \w+)*)\n    ", text, re.MULTILINE)
+    explained = set(", ".join(headings).split(", "))
+    for parameter in inspect.signature(function).parameters.values():
+        assert parameter.kind is not parameter.VAR_KEYWORD
+        assert parameter.name == "self" or parameter.name in explained & hints.keys()
+    assert "\nReturns\n" in text or hints["return"] is type(None)
+    assert "\nExamples\n" in text and ">>>" in text
+    if hints["return"].__module__.startswith("geoidf"):
+        assert hints["return"] in CLASSES.values()
 
 
-def test_released_names_are_exported():
-    assert {*CALLS[geoidf], *CLASSES} <= set(geoidf.__all__) == set(dir(geoidf))
-    assert all(getattr(geoidf, name).__name__ == name for name in geoidf.__all__)
-    assert issubclass(geoidf.GeoidfError, ValueError)
-    assert issubclass(geoidf.GeoidfWarning, UserWarning)
-    assert not hasattr(geoidf, "fit_pooled")
+@pytest.mark.parametrize("name", CLASSES)
+def test_the_types_of_a_class_resolve(name):
+    assert not any(isinstance(hint, str) for hint in typing.get_type_hints(CLASSES[name]).values())
 
 
-@each_call
-def test_released_calls_still_work(owner, name):
-    ordered, keywords = (part.split() for part in CALLS[owner][name].split("*"))
-    parameters = named_parameters(getattr(owner, name))
-    positional = [p.name for p in parameters if p.kind is p.POSITIONAL_OR_KEYWORD]
-    assert positional[: len(ordered)] == [word.rstrip("=") for word in ordered]
-    assert {word.rstrip("=") for word in keywords} <= {p.name for p in parameters}
-    assert {p.name for p in parameters if p.default is p.empty} <= set(ordered)
+def test_a_storms_keywords_have_their_declared_defaults():
+    parameters = inspect.signature(geoidf.Atlas.storm).parameters
+    declared = StormPattern.declarations()
+    assert {k: parameters[k].default for k in declared} == {
+        k: v.default for k, v in declared.items()
+    }
 
 
-@pytest.mark.parametrize(("cls", "names"), [*KEYWORDS.items(), *ATTRIBUTES.items()])
-def test_released_keywords_and_attributes_remain(cls, names):
-    assert set(names.split()) <= fields(cls) | set(dir(cls))
+def test_reprs_are_short_and_a_notebook_gets_text_as_text(atlas):
+    study = geoidf.read_study(STUDY)
+    network = study.network()
+    heights = geoidf.map_fields(STUDY / "stations.csv", "elevation_m")
+    storm = atlas.storm(39.5, 11, "6h", 10)
+    for each in (study, network, atlas, heights, storm, geoidf.analyse_stations(network)):
+        assert len(repr(each)) <= 100 and type(each).__name__ in repr(each)
+    page = replace(atlas, labels=("<script>",))._repr_html_()
+    assert "&lt;script&gt;" in page and "<script>" not in page
 
 
-def test_the_reference_lists_every_name_and_keyword():
+def test_a_study_fits_as_the_command_builds_it(atlas, cli, tmp_path):
+    assert cli("build", STUDY / "study.toml", "-o", tmp_path).code == 0
+    built = geoidf.open_atlas(tmp_path)
+    assert (atlas.settings, atlas.labels, atlas.sources) == (
+        built.settings,
+        built.labels,
+        built.sources,
+    )
+    pd.testing.assert_frame_equal(atlas.query(39.5, 11), built.query(39.5, 11))
+
+
+def test_keywords_override_a_study():
+    settings = geoidf.fit_atlas(geoidf.read_study(STUDY), method="IDW", resolution=20).settings
+    assert (settings.method, settings.resolution, settings.short_durations) == ("idw", 20, "ratios")
+
+
+def test_a_word_for_false_is_false(atlas, tmp_path):
+    assert geoidf.fit_atlas(geoidf.read_study(STUDY), drift="false").settings.drift is False
+    assert atlas.query(45, 5, allow_outside="false")["depth_mm"].isna().all()
+    pd.testing.assert_frame_equal(atlas.query(39.5, 11, regional="no"), atlas.query(39.5, 11))
+    geoidf.write_atlas(atlas, tmp_path, maps="False")
+    assert not (tmp_path / "maps").exists()
+    with pytest.raises(geoidf.GeoidfError, match="drift='maybe'"):
+        geoidf.fit_atlas(geoidf.read_study(STUDY), drift="maybe")
+
+
+def test_frames_and_geometries_give_what_their_files_give():
+    files = STUDY / "annual_maxima.csv", STUDY / "stations.csv"
+    stations = pd.read_csv(files[1])
+    points = gpd.points_from_xy(stations.pop("lon"), stations.pop("lat"), crs=4326)
+    network = geoidf.read_network(
+        pd.read_csv(files[0]), gpd.GeoDataFrame(stations, geometry=points)
+    )
+    basin = gpd.read_file(STUDY / "basin.geojson")
+    from_files = geoidf.fit_atlas(geoidf.read_network(*files), boundary=STUDY / "basin.geojson")
+    expected = from_files.catchments(STUDY / "basin.geojson")["design_mm"]
+    assert expected.notna().all()
+    for polygons in (basin, basin.union_all()):
+        found = geoidf.fit_atlas(network, boundary=polygons).catchments(polygons)
+        np.testing.assert_allclose(found["design_mm"], expected, rtol=1e-9)
+
+
+def test_places_as_a_table_a_layer_a_point_or_in_another_system(atlas):
+    expected = atlas.query(39.5, 11)["design_mm"]
+    layer = gpd.GeoDataFrame({"site": ["A"]}, geometry=[shapely.Point(39.5, 11)], crs=4326)
+    x, y = pyproj.Transformer.from_crs(4326, 20137, always_xy=True).transform(39.5, 11)
+    for found in (
+        atlas.query(pd.DataFrame({"lon": [39.5], "lat": [11]})),
+        atlas.query(shapely.Point(39.5, 11)),
+        atlas.query(layer.to_crs(32637)),
+        atlas.query(x, y, crs="EPSG:20137"),
+    ):
+        np.testing.assert_allclose(found["design_mm"], expected, rtol=1e-6)
+    assert set(atlas.query(layer)["site"]) == {"A"}
+    with pytest.raises(geoidf.GeoidfError, match="lat"):
+        atlas.query(39.5)
+
+
+def test_the_grid_is_the_geotiff_and_the_query(atlas, tmp_path):
+    grid = atlas.grid("1h", [10, 100])
+    geoidf.write_atlas(atlas, tmp_path, figures=False)
+    with rasterio.open(tmp_path / "maps" / "intensity_1h_10y.tif") as raster:
+        assert pyproj.CRS.from_cf(grid["spatial_ref"].attrs) == raster.crs.to_wkt()
+        assert (grid["x"][0], grid["y"][0]) == raster.xy(0, 0)
+        cells = grid["intensity_mm_h"].sel(duration_min=60, return_period=10)
+        np.testing.assert_allclose(cells, raster.read(1, masked=True).filled(np.nan), rtol=1e-6)
+    cell = grid.isel(x=grid.sizes["x"] // 2, y=grid.sizes["y"] // 2, duration_min=0)
+    rows = atlas.query(cell["x"].item(), cell["y"].item(), "1h", [10, 100], crs=grid.attrs["crs"])
+    assert len(grid.data_vars) == 6
+    for name, values in cell.data_vars.items():
+        np.testing.assert_allclose(values, rows[name], rtol=1e-6, equal_nan=False)
+    assert atlas.labels[0] in grid.attrs["labels"]
+
+
+def test_a_classic_grid_has_no_design_values():
+    assert set(geoidf.open_atlas(STUDY / "kriging").grid("1h", 10)) == {
+        "depth_mm",
+        "intensity_mm_h",
+    }
+
+
+def test_map_fields_gives_shepards_weighted_mean():
+    # The point is 1, 1 and 2 km from the gauges, so their weights are 1, 1 and 1/4.
+    table = pd.DataFrame(
+        {"x": [499e3, 501e3, 500e3], "y": [1e6, 1e6, 1002e3], "pmp_mm": [9, 18, 36]}
+    )
+    maps = geoidf.map_fields(table, "pmp_mm", crs="EPSG:32637")
+    found = maps.at(pd.DataFrame({"x": [500e3], "y": [1e6]}))
+    assert found["pmp_mm"].item() == pytest.approx((9 + 18 + 36 / 4) / 2.25)
+
+
+def test_the_reference_lists_every_name():
     listed = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", REFERENCE_PAGE))))
-    public = {*geoidf.__all__, *" ".join(ATTRIBUTES.values()).split()}
-    for owner, calls in CALLS.items():
-        for name in calls:
-            public |= {name, *(p.name for p in named_parameters(getattr(owner, name)))}
-    assert public.union(*map(fields, KEYWORDS)) - listed == set()
+    assert {name.rpartition(".")[2] for name in (*PUBLIC, *CALLS)} - listed == set()
 
 
 def test_the_manual_cites_only_public_names():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+    for page in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]:
         text = page.read_text(encoding="utf-8")
         cited = set(re.findall(r"(?<![\w/-])geoidf\.([A-Za-z]\w*)", text)) - {"git"}
         assert cited <= set(geoidf.__all__), page.name

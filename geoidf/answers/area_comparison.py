@@ -107,8 +107,11 @@ def compare_atlases(
     duration: Any = None,
     return_period: Any = None,
     basis: str = "estimate",
+    allow_outside: bool = False,
 ) -> Comparison:
     """Compare what was asked for, or else all that either atlas maps and both can answer."""
+    if allow_outside:
+        raise GeoidfError("Two atlases are compared only where both hold. Drop --allow-outside.")
     durations, periods = asked(a, duration, return_period)
     if duration is None:
         ranges = [(each.model.durations[0], each.model.durations[-1]) for each in (a, b)]
@@ -118,7 +121,7 @@ def compare_atlases(
         periods = _shared("return period", {*periods, *b.return_periods}, ranges)
     for side, covered in (("A", a), ("B", b)):
         try:
-            choose_basis(covered, basis)
+            basis = choose_basis(covered, basis)
             covered.depths(covered.gauges.xy[:1], durations, periods)
         except GeoidfError as error:
             raise GeoidfError(f"Atlas {side}: {error}") from None

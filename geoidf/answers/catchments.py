@@ -71,7 +71,8 @@ def catchment_rainfall(
     for name, polygon in polygons:
         catchment = _place(covered, name, polygon, allow_outside)
         pmp, rarest = _mean_pmp(covered, catchment, durations)
-        low_pmp += [name] * bool((pmp < rarest).any())
+        if (pmp < rarest).any():
+            low_pmp.append(name)
         tables.append(_rows(covered, catchment, durations, periods, pmp))
     table = {key: np.concatenate([rows[key] for rows in tables]) for key in tables[0]}
     _warn_outside(table)

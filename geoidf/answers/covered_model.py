@@ -1,12 +1,12 @@
 """A rainfall model with its coverage: all that a question needs, and nothing of files."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from geoidf.errors import GeoidfError, name_range
 from geoidf.models.gauges import Gauges
 from geoidf.models.pmp.pmp_model import PmpModel
-from geoidf.models.rainfall_model import Depths, RainfallModel
+from geoidf.models.rainfall_model import Depths, RainfallModel, ScaledModel
 from geoidf.models.regional.regional_model import RegionalModel
 from geoidf.models.terrain import Terrain
 from geoidf.spatial.study_area import StudyArea
@@ -47,6 +47,16 @@ class CoveredModel:
         elevation = self.terrain.at(xy) if self.terrain and uses_terrain else None
         return self.model.predict(xy, elevation, durations, return_periods)
 
+    def by_region(self) -> "CoveredModel":
+        """The same with the regions' curves in place of the maps."""
+        if self.regions is None:
+            raise GeoidfError(
+                "This atlas has no regions, so it has no regional curves. Leave out --regional, "
+                "or build it from annual maxima with regions."
+            )
+        labels = (*self.labels, f"{self.regions.description.rstrip('.')}.")
+        return replace(self, model=_with_base(self.model, self.regions), labels=labels)
+
 
 def require_in_range(
     model: RainfallModel, durations: Sequence[float], return_periods: Sequence[float]
@@ -72,3 +82,10 @@ def require_in_range(
                 f"A return period of {years:g} years is outside this atlas, whose table runs "
                 f"from {low:g} to {high:g} years. Build it from annual maxima to go further."
             )
+
+
+def _with_base(model: RainfallModel, base: RainfallModel) -> RainfallModel:
+    """Swap the fitted model, keeping any scaling rule or scenario that wraps it."""
+    if isinstance(model, ScaledModel):
+        return replace(model, base=_with_base(model.base, base))
+    return base

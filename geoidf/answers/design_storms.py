@@ -4,62 +4,38 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from geoidf.answers.covered_model import CoveredModel
 from geoidf.answers.hyetographs import SHAPES, Curve
 from geoidf.answers.labelling import labelled_frame, mark_scaled, scaling_of
+from geoidf.answers.site_equations import require_three
 from geoidf.answers.site_query import BASES, Sites, choose_basis
-from geoidf.errors import GeoidfError, require_choice, warn
+from geoidf.answers.storm_pattern import StormPattern
+from geoidf.errors import GeoidfError, warn
+from geoidf.lazy import pd
 from geoidf.models.pooled.bounded_tail import warn_of_bounded_answer
 from geoidf.types import FloatArray
 from geoidf.units import format_duration, parse_duration
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 #: A smaller excess over the curve is lost in the rounding of a printed depth.
 _NOTABLE_EXCESS = 0.001
 
 
-@dataclass(frozen=True)
-class Pattern:
-    """How a storm is laid out.
+@dataclass(frozen=True, eq=False, repr=False)
+class Storm:
+    """A design storm, from :meth:`geoidf.Atlas.storm`. Other attributes than these are internal.
 
     Attributes
     ----------
-    shape
-        ``alternating-block`` or ``chicago``.
-    step
-        Such as ``"10min"``. By default, the shortest that the atlas covers.
-    peak
-        Where the wettest step stands, from 0 (first) to 1 (last).
-    basis
-        ``design`` (the default, where the atlas has it) or ``estimate``.
-    extrapolate
-        Below the atlas's shortest duration, follow the site's Sherman equation.
+    depth_mm
+        The depth in each step.
+    step_min
+        The length of a step, in minutes.
+    notes
+        What must be shown beside it.
     """
-
-    shape: str = "alternating-block"
-    step: str | float | None = None
-    peak: float = 0.5
-    basis: str | None = None
-    extrapolate: bool = False
-
-    def __post_init__(self) -> None:
-        require_choice("storm shape", self.shape, SHAPES)
-        if not 0 <= self.peak <= 1:
-            raise GeoidfError(
-                f"The peak cannot stand at {self.peak:g}. Give its place as a share of the storm, "
-                "from 0 (first step) to 1 (last)."
-            )
-
-
-@dataclass(frozen=True, eq=False)
-class Storm:
-    """The depth in each step of a storm. ``notes`` must be shown beside it."""
 
     title: str
     step_min: float
@@ -70,8 +46,11 @@ class Storm:
     scaled_by: str = ""
     credit: str = ""
 
+    def __repr__(self) -> str:
+        return f"<Storm: {self.title}, {self.depth_mm.sum():.1f} mm>"
+
     def columns(self) -> dict[str, np.ndarray]:
-        """A row for each step."""
+        """Internal: the columns of :meth:`table`, without pandas."""
         edges = self.step_min * np.arange(len(self.depth_mm) + 1)
         columns = {
             "start_min": edges[:-1],
@@ -85,7 +64,19 @@ class Storm:
         return mark_scaled(columns, self.scaled_by)
 
     def table(self) -> pd.DataFrame:
-        """The rows that ``geoidf storm`` prints."""
+        """The storm, step by step.
+
+        Returns
+        -------
+        DataFrame
+            A row for each step, with its times in minutes, its depth in mm and its intensity.
+
+        Examples
+        --------
+        >>> storm = geoidf.open_atlas("atlas").storm(39.5, 11, "3h", 25, step="1h")
+        >>> storm.table()["end_min"].tolist()
+        [60.0, 120.0, 180.0]
+        """
         return labelled_frame(self.columns(), self.notes)
 
 
@@ -94,7 +85,7 @@ def design_storm(
     site: Sites,
     duration: str | float,
     return_period: float,
-    pattern: Pattern,
+    pattern: StormPattern,
 ) -> Storm:
     """The storm whose total is the atlas's depth for this duration and return period."""
     if np.ndim(duration) or np.ndim(return_period):
@@ -134,10 +125,10 @@ def design_storm(
     )
 
 
-def _count_steps(minutes: float, shortest: float, pattern: Pattern) -> int:
+def _count_steps(minutes: float, shortest: float, pattern: StormPattern) -> int:
     if pattern.step is None:
         return _most_steps(minutes, shortest)
-    step = parse_duration(pattern.step)
+    step = pattern.step
     if step < 1:
         raise GeoidfError(f"A step of {format_duration(step)} is too short. Give 1min or more.")
     if step < shortest and not pattern.extrapolate:
@@ -170,7 +161,6 @@ def _most_steps(minutes: float, shortest: float) -> int:
 
 def _extrapolated(curve: Curve, durations: tuple[float, ...]) -> tuple[Curve, str]:
     """The curve, continued below its shortest duration in the shape of its Sherman equation."""
-    from geoidf.answers.site_equations import require_three
     from geoidf.frequency.idf_equations import fit_equation
 
     require_three(durations)

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from geoidf.lazy import pd
 from geoidf.models.rainfall_model import RainfallModel, ScaledModel
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def scaling_of(model: RainfallModel) -> str:
@@ -31,8 +29,6 @@ def mark_scaled(columns: dict[str, Any], scaling: str) -> dict[str, Any]:
 
 def labelled_frame(columns: Any, labels: tuple[str, ...]) -> pd.DataFrame:
     """A result, which carries its labels in ``attrs``."""
-    import pandas as pd
-
     frame = pd.DataFrame(columns)
     frame.attrs["labels"] = labels
     return frame

@@ -24,11 +24,13 @@ _BATCH_SITES = 2000
 
 
 def rarity(
-    covered: CoveredModel, sites: Sites, duration: Any, depth: str | float
+    covered: CoveredModel, sites: Sites, duration: Any, depth: str | float | None
 ) -> dict[str, np.ndarray]:
     """A row for each site and duration. A period past the atlas's range is only a ``bound``."""
     if duration is None:
         raise GeoidfError("A depth has a return period only with its duration. Give --duration.")
+    if depth is None:
+        raise GeoidfError('Give the depth of the storm, such as depth="60mm".')
     durations, depth_mm = asked(covered, duration)[0], parse_depth(depth)
     periods = _ladder(covered)
     years = np.full((len(_COLUMNS), len(sites.names), len(durations)), np.nan)

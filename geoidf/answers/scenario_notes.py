@@ -33,7 +33,7 @@ def _cautions(present: CoveredModel, factors: ChangeFactors, used: FloatArray) -
     if used.min() < 1:
         notes.append(
             f"Change factors go down to {used.min():.2f}, so the scenario has less rain there than "
-            "today. Size works for the larger of the two."
+            "today. Size structures for the larger of the two."
         )
     return notes
 

@@ -3,12 +3,11 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from geoidf.answers.covered_model import CoveredModel
 from geoidf.answers.site_query import Sites, asked, choose_basis
 from geoidf.errors import GeoidfError, list_names, warn
-from geoidf.frequency.idf_equations import equation_table
+from geoidf.lazy import pd
 from geoidf.models.pooled.bounded_tail import warn_of_bounded_answer
 from geoidf.units import format_duration
 
@@ -29,6 +28,8 @@ def site_equations(
     covered: CoveredModel, sites: Sites, duration: Any, return_period: Any, basis: str | None
 ) -> dict[str, np.ndarray]:
     """A row for each site and return period, fitted at the durations asked for."""
+    from geoidf.frequency.idf_equations import equation_table  # which loads pandas
+
     durations, periods = asked(covered, duration, return_period)
     require_three(durations)
     basis = choose_basis(covered, basis)

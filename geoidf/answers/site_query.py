@@ -10,6 +10,7 @@ import numpy as np
 from pyproj import Geod
 
 from geoidf.answers.covered_model import CoveredModel
+from geoidf.declarations import switch
 from geoidf.errors import GeoidfError, collected_warnings, list_names, require_choice, warn
 from geoidf.models.pooled.bounded_tail import warn_of_bounded_answer
 from geoidf.models.rainfall_model import Depths
@@ -120,10 +121,23 @@ class Sites:
 
 
 def locate(
-    covered: CoveredModel, lon: Any, lat: Any, names: Any = None, *, allow_outside: bool = False
+    covered: CoveredModel,
+    lon: Any,
+    lat: Any,
+    names: Any = None,
+    *,
+    crs: str | None = None,
+    allow_outside: bool = False,
 ) -> Sites:
-    """Find each place's region, nearest gauge and status, and warn of those outside."""
-    lon, lat, names = _checked(lon, lat, names)
+    """Find each place's region, nearest gauge and status, and warn of those outside.
+
+    Without ``lat``, ``lon`` is a table or a layer of the places.
+    """
+    if lat is None:
+        (lon, lat, own_names), crs = _read_places(lon, crs), None
+        names = own_names if names is None else names
+    lon, lat, names = _checked(lon, lat, names, crs)
+    allow_outside = switch("allow_outside", allow_outside)
     xy = covered.area.projection.to_km(lon, lat)
     projected = np.isfinite(xy).all(axis=1)  # the far side of the globe may not project
     xy[~projected] = 1e6
@@ -151,7 +165,16 @@ def _nearest_gauge(
     return np.array(gauges.names, dtype=object)[index], np.asarray(metres) / 1000
 
 
-def _checked(lon: Any, lat: Any, names: Any) -> tuple[FloatArray, FloatArray, np.ndarray]:
+def _read_places(table: Any, crs: str | None) -> tuple[Any, Any, Any]:
+    from geoidf.records.places.site_tables import read_sites  # which loads pandas
+
+    sites = read_sites(table, crs=crs)
+    return sites["lon"], sites["lat"], sites["site"]
+
+
+def _checked(
+    lon: Any, lat: Any, names: Any, crs: str | None
+) -> tuple[FloatArray, FloatArray, np.ndarray]:
     try:
         lon, lat = (np.asarray(values, dtype=float).ravel() for values in (lon, lat))
     except (TypeError, ValueError):
@@ -166,7 +189,7 @@ def _checked(lon: Any, lat: Any, names: Any) -> tuple[FloatArray, FloatArray, np
     unknown = ~np.isfinite(lon + lat)
     if unknown.any():
         raise GeoidfError(f"Site {list_names(names[unknown])} has no position. Give lon and lat.")
-    return *to_lonlat(lon, lat, None, names), names
+    return *to_lonlat(lon, lat, crs, names), names
 
 
 def _warn_outside(
@@ -213,8 +236,8 @@ def asked(
 
 def choose_basis(covered: CoveredModel, basis: str | None) -> str:
     """The band of :class:`Depths` to work from: by default the design value, if there is one."""
-    if basis is not None and require_choice("basis", basis, BASES) == "estimate":
-        return basis
+    if basis is not None and require_choice("basis", str(basis).lower(), BASES) == "estimate":
+        return "estimate"
     model = covered.model
     probe = covered.depths(
         covered.gauges.xy[:1], model.durations[:1], model.return_period_range[1:]
@@ -229,10 +252,17 @@ def choose_basis(covered: CoveredModel, basis: str | None) -> str:
     )
 
 
-def locate_one(covered: CoveredModel, lon: Any, lat: Any, *, allow_outside: bool = False) -> Sites:
+def locate_one(
+    covered: CoveredModel,
+    lon: Any,
+    lat: Any,
+    *,
+    crs: str | None = None,
+    allow_outside: bool = False,
+) -> Sites:
     """Locate a single place. One that gets no numbers is an error."""
     with collected_warnings() as messages:
-        site = locate(covered, lon, lat, allow_outside=allow_outside)
+        site = locate(covered, lon, lat, crs=crs, allow_outside=allow_outside)
     if len(site.names) > 1:
         raise GeoidfError(f"Give one longitude and one latitude, not {len(site.names)}.")
     if not site.answered.all():

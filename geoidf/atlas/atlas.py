@@ -2,46 +2,59 @@
 
 from __future__ import annotations
 
+import html
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from geoidf.answers.area_comparison import compare_atlases
+from geoidf.answers.catchments import catchment_rainfall
 from geoidf.answers.covered_model import CoveredModel
+from geoidf.answers.design_storms import Storm, design_storm
 from geoidf.answers.labelling import labelled_frame, mark_scaled, scaling_of
+from geoidf.answers.rainfall_grid import rainfall_grid
+from geoidf.answers.rarity import rarity
 from geoidf.answers.scenario_notes import scenario_notes
+from geoidf.answers.site_equations import site_equations
+from geoidf.answers.site_pmp import site_pmp
 from geoidf.answers.site_query import design_rainfall, locate, locate_one
+from geoidf.answers.storm_pattern import StormPattern
 from geoidf.atlas.settings import Settings
 from geoidf.climate.change_factors import ChangeFactors
 from geoidf.columns import to_lists
-from geoidf.errors import GeoidfError, name_range, require_choice, require_fields, warn
+from geoidf.declarations import keywords_of, switch
+from geoidf.errors import GeoidfError, name_range, require_choice, warn
+from geoidf.lazy import LazyModule, pd, xr
 from geoidf.models.gauges import Gauges
-from geoidf.models.rainfall_model import RainfallModel, ScaledModel
+from geoidf.models.pmp.pmp_model import PmpModel
+from geoidf.models.rainfall_model import RainfallModel
+from geoidf.models.regional.regional_model import RegionalModel
 from geoidf.models.scaled.scenario_model import ScenarioModel
 from geoidf.models.terrain import Terrain
+from geoidf.records.sources import PolygonSource, TableSource
 from geoidf.spatial.study_area import StudyArea
 from geoidf.units import format_duration
 
 if TYPE_CHECKING:
-    import pandas as pd
-    from numpy.typing import ArrayLike
-
-    from geoidf.answers.design_storms import Storm
-    from geoidf.models.pmp.pmp_model import PmpModel
-    from geoidf.models.regional.regional_model import RegionalModel
-    from geoidf.records.network import Network
+    from geoidf.records import network
+else:
+    network = LazyModule("geoidf.records.network")
 
 Durations: TypeAlias = str | float | Iterable[str | float]
 Names: TypeAlias = str | Iterable[str]
+Places: TypeAlias = ArrayLike | TableSource | PolygonSource
 ReturnPeriods: TypeAlias = float | Iterable[float]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Atlas:
     """Design rainfall over an area, from :func:`geoidf.fit_atlas` or :func:`geoidf.open_atlas`.
+
+    Its tables carry its labels in ``attrs["labels"]``. Other attributes than these are internal.
 
     Attributes
     ----------
@@ -50,7 +63,13 @@ class Atlas:
     trust
         How far the results can be trusted, in plain words.
     notes
-        The warnings raised while it was fitted.
+        The warnings raised while it was read and fitted.
+    sources
+        The SHA-256 of each input, by name.
+    settings
+        An attribute for each setting of ``fit_atlas``, with durations in minutes.
+    regions
+        None, or the regions, with ``summary`` (the verdicts) and ``membership`` (of each gauge).
     """
 
     settings: Settings
@@ -67,109 +86,275 @@ class Atlas:
     tables: Mapping[str, dict[str, list[Any]]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
-        durations = ", ".join(map(format_duration, self.settings.durations))
         return (
-            f"<Atlas {self.settings.title!r}: {len(self.gauges.names)} gauges, "
-            f"{self.settings.method}, {durations}>"
+            f"<Atlas {self.settings.title!r}: {len(self.gauges.names):,} gauges, "
+            f"{self.settings.method}, {name_range(self.settings.durations, format_duration)}>"
         )
+
+    def _repr_html_(self) -> str:
+        settings, grid = self.settings, self.area.grid
+        rows = {
+            "Model": [f"{len(self.gauges.names):,} gauges; {self.model.description}"],
+            "Durations": [", ".join(map(format_duration, settings.durations))],
+            "Return periods": [", ".join(f"{t:g}" for t in settings.return_periods) + " years"],
+            "Maps": [f"{grid.columns} × {grid.rows} cells of {grid.cell_km:g} km"],
+            "Labels": list(self.labels),
+            "Trust": list(self.trust),
+        }
+        cells = {
+            name: "<br>".join(map(html.escape, lines)) for name, lines in rows.items() if lines
+        }
+        left = 'style="text-align: left; vertical-align: top"'
+        body = "".join(f"<tr><th {left}>{k}</th><td {left}>{v}</td></tr>" for k, v in cells.items())
+        return f"<strong>{html.escape(settings.title or 'Atlas')}</strong><table>{body}</table>"
 
     def query(
         self,
-        lon: ArrayLike,
-        lat: ArrayLike,
+        lon: Places,
+        lat: ArrayLike | None = None,
         duration: Durations | None = None,
         return_period: ReturnPeriods | None = None,
         *,
         site: Names | None = None,
+        crs: str | None = None,
         allow_outside: bool = False,
         regional: bool = False,
     ) -> pd.DataFrame:
-        """Design rainfall at one place or many: a row for each site, duration and return period.
+        """Design rainfall at one place or many.
 
         Parameters
         ----------
         lon, lat
-            In degrees (WGS 84).
+            The places, in degrees on WGS 84. Or give ``lon`` alone, as a file, DataFrame or
+            GeoDataFrame of sites, or as Shapely points.
         duration, return_period
-            One or several, such as ``"1h"`` (a number is minutes) and 25. By default, all that
-            the atlas maps.
+            One or several, such as ``"1h"`` (a number is minutes) and 25 (years). Default: all
+            that the atlas maps.
         site
-            Names for the places.
+            Names for the places. Default: those of the table, or else numbers.
+        crs
+            The system of the coordinates, such as ``"EPSG:32637"``; ``lon`` is then x.
         allow_outside
-            Give numbers outside the study area too.
+            Give numbers outside the study area too. Without it, those rows are empty.
         regional
-            Answer from the curves of each site's region.
+            Answer from the curves of each place's region.
+
+        Returns
+        -------
+        DataFrame
+            A row for each site, duration and return period. Use ``design_mm`` to size structures.
+            ``depth_mm`` is the best estimate, and ``lower_mm`` and ``upper_mm`` its 90 % bounds.
+
+        Examples
+        --------
+        >>> atlas = geoidf.open_atlas("atlas")
+        >>> atlas.query(39.5, 11, "1h", [10, 25])[["return_period", "design_mm"]].shape
+        (2, 2)
         """
-        sites = locate(self.covered, lon, lat, site, allow_outside=allow_outside)
-        atlas = self.by_region() if regional else self
-        return atlas._answer(design_rainfall(atlas.covered, sites, duration, return_period))
+        covered = self._asked_of(regional)
+        sites = locate(covered, lon, lat, site, crs=crs, allow_outside=allow_outside)
+        return _answer(covered, design_rainfall(covered, sites, duration, return_period))
 
     def return_period(
         self,
-        lon: ArrayLike,
-        lat: ArrayLike,
-        duration: Durations,
-        depth: str | float,
+        lon: Places,
+        lat: ArrayLike | None = None,
+        duration: Durations | None = None,
+        depth: str | float | None = None,
         *,
         site: Names | None = None,
+        crs: str | None = None,
         allow_outside: bool = False,
+        regional: bool = False,
     ) -> pd.DataFrame:
-        """How rare a ``depth`` (``"60mm"``, or a number of mm) is, at each place and duration."""
-        from geoidf.answers.rarity import rarity
+        """How rare a storm is.
 
-        sites = locate(self.covered, lon, lat, site, allow_outside=allow_outside)
-        return self._answer(rarity(self.covered, sites, duration, depth))
+        Parameters
+        ----------
+        lon, lat
+            The places, in degrees on WGS 84. Or give ``lon`` alone, as a file, DataFrame or
+            GeoDataFrame of sites, or as Shapely points.
+        duration, depth
+            The storm, such as ``"1h"`` (a number is minutes) and ``"60mm"`` (a number is mm).
+            Both are needed.
+        site
+            Names for the places. Default: those of the table, or else numbers.
+        crs
+            The system of the coordinates, such as ``"EPSG:32637"``; ``lon`` is then x.
+        allow_outside
+            Give numbers outside the study area too. Without it, those rows are empty.
+        regional
+            Answer from the curves of each place's region.
+
+        Returns
+        -------
+        DataFrame
+            A row for each site and duration, with ``return_period`` and its bounds in years.
+
+        Examples
+        --------
+        >>> atlas = geoidf.open_atlas("atlas")
+        >>> years = atlas.return_period(39.5, 11, "1h", "35mm")["return_period"]
+        """
+        covered = self._asked_of(regional)
+        sites = locate(covered, lon, lat, site, crs=crs, allow_outside=allow_outside)
+        return _answer(covered, rarity(covered, sites, duration, depth))
 
     def equation(
         self,
-        lon: ArrayLike,
-        lat: ArrayLike,
+        lon: Places,
+        lat: ArrayLike | None = None,
         return_period: ReturnPeriods | None = None,
         *,
+        duration: Durations | None = None,
         basis: str | None = None,
         site: Names | None = None,
+        crs: str | None = None,
         allow_outside: bool = False,
+        regional: bool = False,
     ) -> pd.DataFrame:
-        """Sherman's ``i = a / (d + b)^c``, fitted at each place and return period.
+        """Sherman's ``i = a / (d + b)^c``, in mm/h and minutes, fitted to the atlas's curves.
 
-        ``basis`` is ``"design"`` (the default, where the atlas has it) or ``"estimate"``.
+        Parameters
+        ----------
+        lon, lat
+            The places, in degrees on WGS 84. Or give ``lon`` alone, as a file, DataFrame or
+            GeoDataFrame of sites, or as Shapely points.
+        duration, return_period
+            One or several, such as ``"1h"`` (a number is minutes) and 25 (years). Default: all
+            that the atlas maps.
+        basis
+            ``"design"`` or ``"estimate"``. Default: the design value, where there is one.
+        site
+            Names for the places. Default: those of the table, or else numbers.
+        crs
+            The system of the coordinates, such as ``"EPSG:32637"``; ``lon`` is then x.
+        allow_outside
+            Give numbers outside the study area too. Without it, those rows are empty.
+        regional
+            Answer from the curves of each place's region.
+
+        Returns
+        -------
+        DataFrame
+            A row for each site and return period, with ``a``, ``b_min``, ``c`` and the misfit.
+
+        Examples
+        --------
+        >>> atlas = geoidf.open_atlas("atlas")
+        >>> a, b, c = atlas.equation(39.5, 11, 25).loc[0, ["a", "b_min", "c"]]
         """
-        from geoidf.answers.site_equations import site_equations
-
-        sites = locate(self.covered, lon, lat, site, allow_outside=allow_outside)
-        return self._answer(site_equations(self.covered, sites, None, return_period, basis))
+        covered = self._asked_of(regional)
+        sites = locate(covered, lon, lat, site, crs=crs, allow_outside=allow_outside)
+        return _answer(covered, site_equations(covered, sites, duration, return_period, basis))
 
     def pmp_at(
         self,
-        lon: ArrayLike,
-        lat: ArrayLike,
+        lon: Places,
+        lat: ArrayLike | None = None,
         *,
         site: Names | None = None,
+        crs: str | None = None,
         allow_outside: bool = False,
     ) -> pd.DataFrame:
-        """Probable maximum precipitation and Km at each place."""
-        from geoidf.answers.site_pmp import site_pmp
+        """Probable maximum precipitation.
 
-        sites = locate(self.covered, lon, lat, site, allow_outside=allow_outside)
+        Parameters
+        ----------
+        lon, lat
+            The places, in degrees on WGS 84. Or give ``lon`` alone, as a file, DataFrame or
+            GeoDataFrame of sites, or as Shapely points.
+        site
+            Names for the places. Default: those of the table, or else numbers.
+        crs
+            The system of the coordinates, such as ``"EPSG:32637"``; ``lon`` is then x.
+        allow_outside
+            Give numbers outside the study area too. Without it, those rows are empty.
+
+        Returns
+        -------
+        DataFrame
+            A row for each site, with ``pmp_mm``, Hershfield's ``km`` and the ``variant``.
+
+        Examples
+        --------
+        >>> atlas = geoidf.open_atlas("atlas")
+        >>> pmp_mm = atlas.pmp_at(39.5, 11)["pmp_mm"]
+        """
+        sites = locate(self.covered, lon, lat, site, crs=crs, allow_outside=allow_outside)
         return labelled_frame(site_pmp(self.covered, sites), self.labels)
 
     def catchments(
         self,
-        file: str | Path,
+        file: PolygonSource,
         duration: Durations | None = None,
         return_period: ReturnPeriods | None = None,
         *,
         allow_outside: bool = False,
+        regional: bool = False,
     ) -> pd.DataFrame:
-        """Area-weighted depths over each polygon of a GIS file, with and without reduction."""
-        from geoidf.answers.catchments import catchment_rainfall
+        """Area-weighted depths over polygons, with and without areal reduction.
+
+        Parameters
+        ----------
+        file
+            A GIS file, a GeoDataFrame, or a Shapely polygon in longitude and latitude.
+        duration, return_period
+            One or several, such as ``"1h"`` (a number is minutes) and 25 (years). Default: all
+            that the atlas maps.
+        allow_outside
+            Give numbers for a polygon that reaches outside the study area too.
+        regional
+            Answer from the curves of each place's region.
+
+        Returns
+        -------
+        DataFrame
+            A row for each polygon, duration and return period, with depths in mm.
+
+        Examples
+        --------
+        >>> atlas = geoidf.open_atlas("atlas")
+        >>> import shapely
+        >>> basin = shapely.box(39.5, 11.0, 39.6, 11.1)
+        >>> round(atlas.catchments(basin, "24h", 100)["area_km2"].item())
+        121
+        """
         from geoidf.records.places.polygons import read_polygons
 
+        covered, outside = self._asked_of(regional), switch("allow_outside", allow_outside)
         rows = catchment_rainfall(
-            self.covered, read_polygons(file), duration, return_period, allow_outside=allow_outside
+            covered, read_polygons(file), duration, return_period, allow_outside=outside
         )
-        return self._answer(rows)
+        return _answer(covered, rows)
 
+    def grid(
+        self, duration: Durations | None = None, return_period: ReturnPeriods | None = None
+    ) -> xr.Dataset:
+        """Design rainfall at the centre of every cell of the maps.
+
+        Parameters
+        ----------
+        duration, return_period
+            One or several, such as ``"1h"`` (a number is minutes) and 25 (years). Default: all
+            that the atlas maps.
+
+        Returns
+        -------
+        Dataset
+            On ``duration_min``, ``return_period``, ``y`` and ``x`` (in metres), with NaN outside
+            the area. Its variables are the query's columns, less those that the method does not
+            give. The coordinate ``spatial_ref`` and ``attrs["crs"]`` hold the coordinate system.
+
+        Examples
+        --------
+        >>> atlas = geoidf.open_atlas("atlas")
+        >>> atlas.grid("1h", [10, 25])["design_mm"].sel(duration_min=60, return_period=25).dims
+        ('y', 'x')
+        """
+        return rainfall_grid(self.covered, duration, return_period)
+
+    @keywords_of(StormPattern)
     def storm(
         self,
         lon: float,
@@ -177,93 +362,158 @@ class Atlas:
         duration: str | float,
         return_period: float,
         *,
+        crs: str | None = None,
         allow_outside: bool = False,
-        **pattern: Any,
+        regional: bool = False,
+        shape: str = StormPattern.shape,
+        step: str | float | None = None,
+        peak: float = StormPattern.peak,
+        basis: str | None = None,
+        extrapolate: bool = False,
+        **misspelt: Any,
     ) -> Storm:
-        """A design storm at one place. ``pattern`` takes the fields of :class:`Pattern`."""
-        from geoidf.answers.design_storms import Pattern, design_storm
+        """A design storm at one place.
 
-        require_fields("storm setting", pattern, Pattern)
-        site = locate_one(self.covered, lon, lat, allow_outside=allow_outside)
-        return design_storm(self.covered, site, duration, return_period, Pattern(**pattern))
+        Parameters
+        ----------
+        lon, lat
+            The place, in degrees on WGS 84.
+        duration, return_period
+            Such as ``"2h"`` (a number is minutes) and 25 (years).
+        crs
+            The system of the coordinates, such as ``"EPSG:32637"``; ``lon`` is then x.
+        allow_outside
+            Give a storm outside the study area too.
+        regional
+            Answer from the curves of each place's region.
+
+        Returns
+        -------
+        Storm
+            Its steps add up to the atlas's depth.
+
+        Examples
+        --------
+        >>> atlas = geoidf.open_atlas("atlas")
+        >>> len(atlas.storm(39.5, 11, "6h", 25, shape="chicago", step="1h").table())
+        6
+        """
+        pattern = StormPattern.from_keywords(
+            shape=shape, step=step, peak=peak, basis=basis, extrapolate=extrapolate, **misspelt
+        )
+        covered = self._asked_of(regional)
+        site = locate_one(covered, lon, lat, crs=crs, allow_outside=allow_outside)
+        return design_storm(covered, site, duration, return_period, pattern)
 
     def with_scenario(
         self,
         name: str,
         *,
-        change_factors: str | Path | None = None,
-        baseline: str | Path | None = None,
-        future: str | Path | None = None,
+        change_factors: TableSource | None = None,
+        baseline: TableSource | None = None,
+        future: TableSource | None = None,
     ) -> Atlas:
-        """This atlas under a climate scenario, from a table of factors or from two series."""
+        """This atlas under a climate scenario.
+
+        Parameters
+        ----------
+        name
+            What every output calls the scenario.
+        change_factors
+            A file or DataFrame of future over present depths, by duration, return period or both.
+        baseline, future
+            In its place, a climate model's rainfall for the present and for the future.
+
+        Returns
+        -------
+        Atlas
+            A copy whose depths are scaled. Its PMP and its gauges' tables are not.
+
+        Examples
+        --------
+        >>> atlas = geoidf.open_atlas("atlas")
+        >>> import pandas as pd
+        >>> factors = pd.DataFrame({"return_period": [2, 100], "factor": [1.1, 1.2]})
+        >>> wetter = atlas.with_scenario("2050s", change_factors=factors)
+        """
         from geoidf.climate.factor_tables import read_factors
 
-        return scale_atlas(self, read_factors(change_factors, baseline, future), name)
+        return _under_scenario(self, read_factors(change_factors, baseline, future), name)
 
     def compare(
         self,
-        other: Atlas | Network,
+        other: Atlas | network.Network,
         duration: Durations | None = None,
         return_period: ReturnPeriods | None = None,
         *,
         basis: str = "estimate",
     ) -> pd.DataFrame:
-        """The change from this atlas to another over their shared area, or to a published table."""
-        from geoidf.answers.area_comparison import compare_atlases
-        from geoidf.answers.table_comparison import compare_at_stations
+        """The change from this atlas to another, or to a published table.
 
-        if isinstance(other, str | Path):
-            raise GeoidfError(f"Open {other} first, with geoidf.open_atlas or geoidf.read_network.")
-        if not isinstance(other, Atlas):
-            rows = compare_at_stations(self.covered, other, duration, return_period, basis=basis)
-            return labelled_frame(rows, self.labels)
-        comparison = compare_atlases(self.covered, other.covered, duration, return_period, basis)
-        return labelled_frame(comparison.summary(), comparison.labels)
+        Parameters
+        ----------
+        other
+            An atlas, or the network of a table of quantiles or IDF coefficients.
+        duration, return_period
+            One or several, such as ``"1h"`` (a number is minutes) and 25 (years). Default: all
+            that the atlas maps.
+        basis
+            ``"estimate"`` or ``"design"``: which of an atlas's depths to compare.
+
+        Returns
+        -------
+        DataFrame
+            As from :func:`geoidf.compare`.
+
+        Examples
+        --------
+        >>> atlas = geoidf.open_atlas("atlas")
+        >>> atlas.compare(atlas, "1h", 25)["change_pct"].item()
+        0.0
+        """
+        return compare(self, other, duration, return_period, basis=basis)
 
     def table(self, name: str) -> pd.DataFrame:
-        """One of the tables that an atlas folder holds in ``tables/``, by its file's stem."""
+        """One of the tables that an atlas folder holds in ``tables/``.
+
+        Parameters
+        ----------
+        name
+            The file's stem, such as ``"stations"``, ``"validation"`` or ``"station_pmp"``.
+
+        Returns
+        -------
+        DataFrame
+            The rows of that file.
+
+        Examples
+        --------
+        >>> atlas = geoidf.open_atlas("atlas")
+        >>> "Bati" in set(atlas.table("stations")["station"])
+        True
+        """
         tables = all_tables(self)
         return labelled_frame(tables[require_choice("table", name, sorted(tables))], self.labels)
 
     @cached_property
     def covered(self) -> CoveredModel:
         """Internal: the model and its coverage, to which every question is put."""
+        settings = self.settings
         return CoveredModel(
-            self.model,
-            self.area,
-            self.gauges,
-            self.terrain,
-            self.pmp,
-            self.regions,
-            self.settings.durations,
-            self.settings.return_periods,
-            self.settings.fixed_interval_factor,
-            self.labels,
-            self.settings.credit,
-        )
+            self.model, self.area, self.gauges, self.terrain, self.pmp, self.regions,
+            settings.durations, settings.return_periods, settings.fixed_interval_factor,
+            self.labels, settings.credit,
+        )  # fmt: skip
 
-    def by_region(self) -> Atlas:
-        """This atlas with its regions' curves in place of its maps."""
-        if self.regions is None:
-            raise GeoidfError(
-                "This atlas has no regions, so it has no regional curves. Leave out --regional, "
-                "or build it from annual maxima with regions."
-            )
-        labels = (*self.labels, f"{self.regions.description.rstrip('.')}.")
-        return replace(self, model=_with_base(self.model, self.regions), labels=labels)
-
-    def _answer(self, columns: Any) -> pd.DataFrame:
-        return labelled_frame(mark_scaled(columns, scaling_of(self.model)), self.labels)
+    def _asked_of(self, regional: bool) -> CoveredModel:
+        return self.covered.by_region() if switch("regional", regional) else self.covered
 
 
-def _with_base(model: RainfallModel, base: RainfallModel) -> RainfallModel:
-    """Swap the fitted model, keeping any scaling rule or scenario that wraps it."""
-    if isinstance(model, ScaledModel):
-        return replace(model, base=_with_base(model.base, base))
-    return base
+def _answer(covered: CoveredModel, columns: Any) -> pd.DataFrame:
+    return labelled_frame(mark_scaled(columns, scaling_of(covered.model)), covered.labels)
 
 
-def scale_atlas(atlas: Atlas, factors: ChangeFactors, name: str) -> Atlas:
+def _under_scenario(atlas: Atlas, factors: ChangeFactors, name: str) -> Atlas:
     """The atlas under a scenario, named in its title and labels, with a table of the factors."""
     if isinstance(atlas.model, ScenarioModel):
         raise GeoidfError("This atlas is a scenario already. Scale the present-day atlas instead.")
@@ -320,3 +570,54 @@ def station_table(atlas: Atlas) -> dict[str, list[Any]]:
             "daily_only": np.asarray(gauges.daily),
         }
     )
+
+
+def compare(
+    a: Atlas | network.Network,
+    b: Atlas | network.Network,
+    duration: Durations | None = None,
+    return_period: ReturnPeriods | None = None,
+    *,
+    basis: str = "estimate",
+    allow_outside: bool = False,
+) -> pd.DataFrame:
+    """The change and the relative difference between two atlases or published IDF tables.
+
+    Parameters
+    ----------
+    a, b
+        The reference, and what is set against it. Each is an atlas, or the network of a table of
+        quantiles or IDF coefficients.
+    duration, return_period
+        One or several, such as ``"1h"`` (a number is minutes) and 25 (years). Default: all that
+        both cover.
+    basis
+        ``"estimate"`` or ``"design"``: which of an atlas's depths to compare.
+    allow_outside
+        Compare at a table's stations that lie outside the atlas too.
+
+    Returns
+    -------
+    DataFrame
+        ``a_mm``, ``b_mm``, ``change_pct`` and ``difference_pct`` for each duration and return
+        period: over the area that two atlases share, or else at each station.
+
+    Examples
+    --------
+    >>> classic = geoidf.fit_atlas(geoidf.read_study("study"), method="idw", regions=0)
+    >>> change = geoidf.compare(classic, geoidf.open_atlas("atlas"), "1h", 100)["change_pct"]
+    """
+    from geoidf.answers.table_comparison import compare_at_stations
+
+    outside = switch("allow_outside", allow_outside)
+    for side in (a, b):
+        if not isinstance(side, Atlas | network.Network):
+            raise GeoidfError(f"Open {side} first, with geoidf.open_atlas or geoidf.read_network.")
+    if isinstance(a, Atlas) and isinstance(b, Atlas):
+        comparison = compare_atlases(a.covered, b.covered, duration, return_period, basis, outside)
+        return labelled_frame(comparison.summary(), comparison.labels)
+    first, second = (side.covered if isinstance(side, Atlas) else side for side in (a, b))
+    rows = compare_at_stations(
+        first, second, duration, return_period, basis=basis, allow_outside=outside
+    )
+    return labelled_frame(rows, sum((s.labels for s in (a, b) if isinstance(s, Atlas)), ()))

@@ -6,18 +6,33 @@ from pathlib import Path
 
 from geoidf.atlas.atlas import Atlas
 from geoidf.atlas.folder_recovery import restore_interrupted
+from geoidf.atlas.migrations import FORMAT_VERSION, migrate
 from geoidf.atlas.stored_form import ATLAS
 from geoidf.errors import GeoidfError
 from geoidf.types import Json
 from geoidf.version import __version__
 
-#: Raise this whenever an older geoidf would misread the file, and migrate the older formats.
-FORMAT_VERSION = 1
 _REBUILD = "Restore it from a copy, or build the atlas again."
 
 
 def open_atlas(folder: str | Path) -> Atlas:
-    """Open an atlas folder, or its ``atlas.json`` alone."""
+    """Open an atlas folder, or its ``atlas.json`` alone. Every earlier format opens too.
+
+    Parameters
+    ----------
+    folder
+        What ``geoidf build`` or :func:`geoidf.write_atlas` wrote.
+
+    Returns
+    -------
+    Atlas
+        It gives the numbers that it gave when it was built.
+
+    Examples
+    --------
+    >>> geoidf.open_atlas("atlas").settings.durations
+    (60.0, 360.0, 1440.0)
+    """
     path = Path(folder)
     if not path.is_file():
         restore_interrupted(path)
@@ -38,7 +53,7 @@ def open_atlas(folder: str | Path) -> Atlas:
             )
         if not _is_intact(data, content):
             raise GeoidfError(f"{path} is damaged or was edited: its checksum is wrong. {_REBUILD}")
-        return ATLAS.read(data)
+        return ATLAS.read(migrate(data))
     except GeoidfError:
         raise
     except (ValueError, LookupError, TypeError, RecursionError) as error:

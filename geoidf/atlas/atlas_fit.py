@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -25,7 +24,7 @@ from geoidf.models.placement import Placement, place
 from geoidf.models.pooled.pooled_fit import compare_kinds, fit_pooled
 from geoidf.models.rainfall_model import RainfallModel
 from geoidf.models.scaled.short_duration_model import ExtendedModel
-from geoidf.progress import Progress, no_progress
+from geoidf.progress import Progress
 from geoidf.records.network import Network
 from geoidf.records.quality.network_checks import (
     check_network,
@@ -33,7 +32,7 @@ from geoidf.records.quality.network_checks import (
     summarise,
     warn_of_slips,
 )
-from geoidf.records.tables.file_bytes import checksum
+from geoidf.records.sources import PolygonSource, source_checksums
 from geoidf.spatial.gauge_layout import FEWEST_GAUGES
 from geoidf.units import DAY_MIN, RETURN_PERIODS
 
@@ -44,38 +43,20 @@ _UNTESTED = (
 )
 
 
-def fit_atlas(
+def fit_network(
     network: Network,
-    *,
-    boundary: str | Path | None = None,
-    dem: str | Path | None = None,
-    progress: Progress = no_progress,
-    **settings: Any,
+    settings: Settings,
+    boundary: PolygonSource | None,
+    dem: str | Path | None,
+    progress: Progress,
 ) -> Atlas:
-    """Check a network, fit its rainfall model, regions and PMP, and validate the model.
-
-    Parameters
-    ----------
-    network
-        From :func:`geoidf.read_network`, with positions.
-    boundary
-        A polygon file. Without one, the atlas covers 25 km around the hull of the gauges.
-    dem
-        An elevation raster in metres.
-    progress
-        Called with a stage's name, the steps done and the steps in all.
-    **settings
-        The fields of :class:`~geoidf.atlas.settings.Settings`, such as ``method="idw"``,
-        ``resolution="2km"`` or ``return_periods=[10, 100]``.
-    """
-    if not isinstance(network, Network):
-        raise GeoidfError("fit_atlas takes a Network. Make one with geoidf.read_network(file).")
-    chosen = _with_method(Settings.parse(**settings), network)
+    """The atlas of a network, with the warnings of its fit and the checksums of its inputs."""
+    chosen = _with_method(settings, network)
     # A fit is thousands of small solves, which BLAS's threads slow down.
     with noted_warnings() as notes, threadpool_limits(1, "blas"):
         atlas = _fit(network, chosen, boundary, dem, progress)
-    layers = map(Path, filter(None, (boundary, dem)))
-    sources = {**network.sources} | {file.name: checksum(file) for file in layers if file.is_file()}
+    layers = [layer for layer in (boundary, dem) if layer is not None]
+    sources = {**network.sources, **source_checksums(layers)}
     return replace(atlas, notes=tuple(dict.fromkeys([*network.notes, *notes])), sources=sources)
 
 
@@ -93,7 +74,7 @@ def _with_method(settings: Settings, network: Network) -> Settings:
 def _fit(
     network: Network,
     settings: Settings,
-    boundary: str | Path | None,
+    boundary: PolygonSource | None,
     dem: str | Path | None,
     progress: Progress,
 ) -> Atlas:

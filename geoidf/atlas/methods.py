@@ -1,6 +1,5 @@
 """The three methods, as the settings shape them."""
 
-import dataclasses
 from functools import partial
 
 import pandas as pd
@@ -83,9 +82,8 @@ def fitters(
 
 def warn_unused(settings: Settings, has_elevation: bool) -> None:
     """Say which settings the chosen method does not use for its rainfall maps."""
-    defaults = dataclasses.asdict(Settings())
     for name, methods in _USED_BY.items():
-        if getattr(settings, name) != defaults[name] and settings.method not in methods:
+        if name in settings.changed() and settings.method not in methods:
             warn(
                 f"--{name} does not change the rainfall maps of --method {settings.method}. "
                 f"It is for --method {' or '.join(methods)}."

@@ -1,120 +1,118 @@
 """The choices that make an atlas, checked once and stored with it."""
 
-import operator
 from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
-
-from geoidf.errors import GeoidfError, require_choice, require_fields
-from geoidf.units import (
-    FIXED_INTERVAL_FACTOR,
-    as_list,
-    check_interval_factor,
-    check_return_periods,
-    parse_distance,
-    parse_duration,
-    parse_durations,
+from geoidf.declarations import (
+    DURATION,
+    DURATIONS,
+    SWITCH,
+    TEXT,
+    WHOLE,
+    Declared,
+    one_of,
+    same_as,
+    setting,
 )
+from geoidf.errors import GeoidfError
+from geoidf.spatial.map_settings import MAPS_PANEL, MapSettings, check_isohyets
+from geoidf.stations.station_options import StationOptions
+from geoidf.units import check_interval_factor
 
-METHODS = ("pooled", "idw", "kriging")
+_MODEL, _CLASSIC = "Model", "For --method idw and kriging"
+_PARTS = "Short durations, PMP and regions"
 
 
-@dataclass(frozen=True)
-class Settings:
-    """Keywords of :func:`geoidf.fit_atlas`.
+@dataclass(frozen=True, repr=False)
+class Settings(Declared):
+    """The keywords of :func:`geoidf.fit_atlas`, in minutes, years and km."""
 
-    Attributes
-    ----------
-    title, caveat, credit
-        Text for the outputs. The caveat appears wherever a result does.
-    method
-        ``pooled`` (the default with records), ``idw`` (with a published table) or ``kriging``.
-    durations, return_periods
-        What is mapped and tabulated. Queries may ask for any value in between.
-    quantity
-        Whether the maps show ``intensity`` or ``depth``.
-    resolution
-        The cell size, as ``"2km"`` or in km.
-    interval, levels
-        The isohyets' spacing, or their levels.
-    distribution, estimator, select
-        The fit at each gauge for ``idw`` and ``kriging``. ``select`` names a test that picks the
-        best fit instead.
-    power, neighbours
-        Of inverse-distance weighting.
-    variogram, engine, drift
-        Of ``kriging``. With ``drift``, an elevation raster is used where one is given.
-    fixed_interval_factor
-        Turns daily readings into sliding 24 h depths.
-    short_durations
-        The rule that gives durations shorter than any recorded.
-    pmp_variant
-        The Km behind the PMP map: ``envelope``, ``station`` or ``wmo``.
-    regions, region_duration
-        How many regions to draw (0 for none; chosen by the tests if absent), and at what duration.
-    """
+    method: str = setting(
+        one_of("pooled", "idw", "kriging"),
+        "",
+        "How rainfall is modelled between the gauges.",
+        _MODEL,
+        otherwise="pooled, or idw for a published table",
+    )
+    fixed_interval_factor: float = same_as(StationOptions, "fixed_interval_factor", panel=_MODEL)
 
-    title: str = ""
-    caveat: str = ""
-    credit: str = ""
-    method: str = ""
-    durations: tuple[float, ...] = ()
-    return_periods: tuple[float, ...] = ()
-    quantity: str = "intensity"
-    resolution: float | None = None
-    interval: float | None = None
-    levels: tuple[float, ...] = ()
-    distribution: str = "gev"
-    estimator: str = "lmoments"
-    select: str | None = None
-    power: float = 2.0
-    neighbours: int | None = None
-    variogram: str | None = None
-    engine: str | None = None
-    drift: bool = True
-    fixed_interval_factor: float = FIXED_INTERVAL_FACTOR
-    short_durations: str | None = None
-    pmp_variant: str = "envelope"
-    regions: int | None = None
-    region_duration: float | None = None
+    distribution: str = same_as(StationOptions, "distribution", panel=_CLASSIC)
+    estimator: str = same_as(StationOptions, "estimator", panel=_CLASSIC)
+    select: str | None = same_as(StationOptions, "select", panel=_CLASSIC)
+    power: float = same_as(MapSettings, "power", panel=_CLASSIC)
+    neighbours: int | None = same_as(MapSettings, "neighbours", panel=_CLASSIC)
+    variogram: str | None = same_as(MapSettings, "variogram", panel=_CLASSIC)
+    engine: str | None = same_as(MapSettings, "engine", panel=_CLASSIC)
+    drift: bool = setting(
+        SWITCH, True, "Whether kriging follows the elevation raster, where one is given.", _CLASSIC
+    )
 
-    @classmethod
-    def parse(cls, **given: Any) -> "Settings":
-        """Settings from values as users write them. None leaves the default."""
-        require_fields("setting", given, cls)
-        return cls(**{k: _parse(k, value) for k, value in given.items() if value is not None})
+    short_durations: str | None = same_as(
+        StationOptions, "short_durations", panel=_PARTS, otherwise=""
+    )
+    pmp_variant: str = setting(
+        one_of("envelope", "station", "wmo"), "envelope", "The Km behind the PMP map.", _PARTS
+    )
+    regions: int | None = setting(
+        WHOLE,
+        None,
+        "How many regions to draw, or 0 for none.",
+        _PARTS,
+        otherwise="chosen by the tests",
+    )
+    region_duration: float | None = setting(
+        DURATION,
+        None,
+        "The duration at which regions are drawn.",
+        _PARTS,
+        otherwise="24h, or else the longest",
+    )
+
+    durations: tuple[float, ...] = setting(
+        DURATIONS,
+        (),
+        "The durations to map, such as 30min or 1h. A query may ask for any between them.",
+        MAPS_PANEL,
+        flag="duration",
+        otherwise="those of the records",
+    )
+    return_periods: tuple[float, ...] = same_as(
+        StationOptions,
+        "return_periods",
+        default=(),
+        help="The return periods to map, in years.",
+        panel=MAPS_PANEL,
+        otherwise="2, 5, 10, 25, 50 and 100, or those of a published table",
+    )
+    quantity: str = setting(
+        one_of("intensity", "depth"),
+        "intensity",
+        "What the maps show: intensity in mm/h, or depth in mm.",
+        MAPS_PANEL,
+    )
+    resolution: float | None = same_as(MapSettings, "resolution")
+    output_crs: str | None = setting(
+        TEXT,
+        None,
+        "The coordinate system of the rasters, such as EPSG:4326 or EPSG:2232.",
+        MAPS_PANEL,
+        example="EPSG:CODE",
+        otherwise="the projection in which the atlas is fitted",
+    )
+    interval: float | None = same_as(MapSettings, "interval")
+    levels: tuple[float, ...] = same_as(MapSettings, "levels")
+    title: str = setting(TEXT, "", "The study's name.", MAPS_PANEL)
+    caveat: str = setting(TEXT, "", "A warning to show with every result.", MAPS_PANEL)
+    credit: str = setting(TEXT, "", "Whose records these are.", MAPS_PANEL)
 
     def __post_init__(self) -> None:
-        if self.method:
-            require_choice("method", self.method, METHODS)
-        require_choice("quantity", self.quantity, ("intensity", "depth"))
-        require_choice("PMP variant", self.pmp_variant, ("envelope", "station", "wmo"))
+        super().__post_init__()
         check_interval_factor(self.fixed_interval_factor)
+        check_isohyets(self.interval, self.levels)
         if self.regions is not None and self.regions < 0:
             raise GeoidfError(f"Cannot draw {self.regions} regions. Give a count, or 0 for none.")
-        if self.interval is not None and not 0 < self.interval < np.inf:
-            raise GeoidfError(f"The isohyet interval must be above zero, not {self.interval:g}.")
-        if self.interval and self.levels:
-            raise GeoidfError("Give the isohyets an interval or levels, not both.")
 
 
-_PARSERS: dict[str, Any] = {
-    "durations": parse_durations,
-    "return_periods": check_return_periods,
-    "levels": lambda values: tuple(sorted({float(value) for value in as_list(values)})),
-    "resolution": parse_distance,
-    "region_duration": parse_duration,
-    "drift": bool,
-    **dict.fromkeys(("interval", "power", "fixed_interval_factor"), float),
-    **dict.fromkeys(("neighbours", "regions"), operator.index),
-}
-
-
-def _parse(name: str, value: Any) -> Any:
-    try:
-        return _PARSERS.get(name, str)(value)
-    except GeoidfError:
-        raise
-    except (TypeError, ValueError) as error:
-        raise GeoidfError(f"Cannot use {name}={value!r}: {error}.") from None
+#: The settings that shape the rainfall model itself, and so its scores at left-out gauges.
+MODEL_SETTINGS = tuple(
+    name for name, one in Settings.declarations().items() if one.panel in (_MODEL, _CLASSIC)
+)

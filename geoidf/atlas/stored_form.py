@@ -141,6 +141,7 @@ SETTINGS = _record(
     pmp_variant=PLAIN,
     regions=PLAIN,
     region_duration=PLAIN,
+    output_crs=PLAIN,
 )
 
 GRID = _record(Grid, west_km=PLAIN, north_km=PLAIN, cell_km=PLAIN, rows=PLAIN, columns=PLAIN)

@@ -3,19 +3,15 @@
 import shutil
 import textwrap
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+import geoidf
 from geoidf.cli.flags import Format, FormatFlag
 from geoidf.cli.inputs import DemFlag, Inputs
 from geoidf.cli.printing import print_table, tell
-from geoidf.errors import GeoidfError
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from geoidf.records.network import Network
+from geoidf.lazy import pd
 
 _CHANCE = (
     "A note from a statistical test may well be chance: sound gauges get some too. "
@@ -33,7 +29,7 @@ class Show(StrEnum):
 
 def run(
     inputs: Inputs,
-    dem: DemFlag = None,
+    dem: DemFlag,
     show: Annotated[
         Show,
         typer.Option(
@@ -47,11 +43,11 @@ def run(
 
     Exits with 1 if it finds an error, which would stop a build. No file is changed.
     """
-    from geoidf.records.quality.network_checks import check_network, summarise
+    from geoidf.records.quality.network_checks import summarise
     from geoidf.records.quality.series_checks import TESTS
 
     network = inputs.network()
-    findings = check_network(network, dem=dem)
+    findings = geoidf.check_network(network, **dem)
     summary = summarise(findings)
     if show is Show.TESTS:
         _print_tests(network, format, summary)
@@ -69,15 +65,8 @@ def run(
         raise typer.Exit(1)
 
 
-def _print_tests(network: "Network", format: Format, summary: str) -> None:
-    from geoidf.records.quality.series_checks import LEAST_YEARS, run_tests
-
-    results = run_tests(network)
-    if results.empty:
-        raise GeoidfError(
-            f"No series can be tested: the tests need {LEAST_YEARS} observed annual maxima. "
-            "Leave out --show tests to see the other checks."
-        )
+def _print_tests(network: "geoidf.Network", format: Format, summary: str) -> None:
+    results = geoidf.check_statistics(network)
     scored = results[results["p_value"].notna()]
     chance = (
         f"{(scored['p_value'] < 0.05).sum():,} of {len(scored):,} p-values are under 0.05; "
@@ -91,8 +80,6 @@ def _print_tests(network: "Network", format: Format, summary: str) -> None:
 
 def _by_station(findings: "pd.DataFrame") -> list[str]:
     """A paragraph for each station, then each remedy once."""
-    import pandas as pd
-
     if findings.empty:
         return []
     widest = findings["check"].str.len().max()

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import geoidf
 from geoidf.cli.printing import tell
 
 
@@ -16,9 +17,7 @@ def run(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the copy.")],
 ) -> None:
     """Copy a bundled study, with its study.toml, into DIR."""
-    from geoidf.records.examples import copy_example
-
-    study = copy_example(name, folder)
+    study = geoidf.copy_example(name, folder)
     quoted = f'"{study}"' if " " in str(study) else study
     placed = name not in ("bahir-dar", "siti")
     step = f"geoidf build {quoted} -o atlas" if placed else f"geoidf station {quoted}"

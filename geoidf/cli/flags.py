@@ -1,12 +1,18 @@
-"""Flags that several commands share, declared once."""
+"""Flags made from the declared settings, and the few others that commands share."""
 
 import dataclasses
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeAlias, get_args
 
 import typer
+
+from geoidf.declarations import Declaration, Declared
+
+#: The settings that were given, by their Python keywords.
+Keywords: TypeAlias = dict[str, Any]
+_Build: TypeAlias = Callable[[dict[str, Any]], Any]
 
 
 class Format(StrEnum):
@@ -26,11 +32,10 @@ ReturnPeriodsFlag = Annotated[
     list[float] | None,
     typer.Option("--return-period", metavar="YEARS", help="A return period. Repeat for more."),
 ]
-
-
-#: Flags that take one of a few words, all in lower case, which people also type as GEV or IDW.
-_WORDS = {"distribution", "estimator", "select", "method", "engine", "equation", "pmp_variant"}
-_WORDS |= {"plotting_position", "fill", "extend_method", "quantity", "shape", "basis"}
+SchedulerFlag = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Compute the maps on Dask.", rich_help_panel="Outputs"),
+]
 
 
 def option(help: str, panel: str | None, metavar: str | None = None) -> Any:
@@ -38,38 +43,60 @@ def option(help: str, panel: str | None, metavar: str | None = None) -> Any:
     return typer.Option(help=help, metavar=metavar, rich_help_panel=panel)
 
 
-def _is_group(annotation: object) -> bool:
-    return isinstance(annotation, type) and dataclasses.is_dataclass(annotation)
+class FlagsOf:
+    """In ``Annotated[Keywords, FlagsOf(group)]``, a flag for each setting, or for those named."""
+
+    def __init__(self, group: type[Declared], *only: str, without: Collection[str] = ()) -> None:
+        declared = group.declarations()
+        self.declared = {name: declared[name] for name in only or declared if name not in without}
+
+    def given(self, values: dict[str, Any]) -> Keywords:
+        """Those that were given, so that every default comes from its declaration alone."""
+        found = {name: values[one.flag] for name, one in self.declared.items()}
+        return {name: value for name, value in found.items() if value not in (None, [])}
 
 
-def flat_parameters(command: Callable[..., Any]) -> list[inspect.Parameter]:
-    """The parameters of ``command``, with each dataclass replaced by its fields."""
-    flat = []
-    for parameter in inspect.signature(command).parameters.values():
-        if _is_group(parameter.annotation):
-            flat += flat_parameters(parameter.annotation)
-        else:
-            flat.append(parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY))
-    return flat
+def _flag(setting: Declaration) -> inspect.Parameter:
+    kind, name = setting.kind, "--" + setting.flag.replace("_", "-")
+    help, value_type = setting.explanation, kind.typed_as
+    if kind.repeats:
+        help, value_type = f"{help} Repeat for more.", list[value_type]  # type: ignore[valid-type]
+    if setting.default is True:
+        name += f"/--no-{name[2:]}"
+    flag = typer.Option(name, help=help, metavar=setting.example, rich_help_panel=setting.panel)
+    annotation = Annotated[value_type | None, flag]  # type: ignore[valid-type]
+    return inspect.Parameter(
+        setting.flag, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+    )
 
 
-def _call(target: Callable[..., Any], values: dict[str, Any]) -> Any:
-    return target(
-        **{
-            name: _call(p.annotation, values) if _is_group(p.annotation) else values[name]
-            for name, p in inspect.signature(target).parameters.items()
-        }
+def _expand(parameter: inspect.Parameter) -> tuple[list[inspect.Parameter], _Build]:
+    """The flags that stand for one parameter, and how their values become its value."""
+    annotation = parameter.annotation
+    for mark in get_args(annotation):
+        if isinstance(mark, FlagsOf):
+            return [_flag(setting) for setting in mark.declared.values()], mark.given
+    if isinstance(annotation, type) and dataclasses.is_dataclass(annotation):
+        return _expand_all(annotation)
+    flag = parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+    return [flag], lambda values: values[flag.name]
+
+
+def _expand_all(target: Callable[..., Any]) -> tuple[list[inspect.Parameter], _Build]:
+    parts = {name: _expand(p) for name, p in inspect.signature(target).parameters.items()}
+    return (
+        [flag for flags, _ in parts.values() for flag in flags],
+        lambda values: target(**{name: build(values) for name, (_, build) in parts.items()}),
     )
 
 
 def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Let a command take a dataclass of flags as one parameter; typer sees only its fields."""
+    """Let a command take a group of flags as one parameter; typer sees only the flags."""
+    parameters, call = _expand_all(command)
 
     def wrapper(**values: Any) -> None:
-        words = {name: values[name] for name in _WORDS if isinstance(values.get(name), str)}
-        _call(command, values | {name: word.lower() for name, word in words.items()})
+        call(values)
 
-    parameters = flat_parameters(command)
     wrapper.__doc__ = command.__doc__
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {p.name: p.annotation for p in parameters}

@@ -1,24 +1,23 @@
 """``geoidf maxima``: raw series to annual maxima."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from geoidf.cli.flags import DurationsFlag, Format, FormatFlag
+from geoidf.cli.inputs import Reading
 from geoidf.cli.printing import print_table, tell
-from geoidf.cli.reading import ReadingFlags
 from geoidf.errors import counted
-
-if TYPE_CHECKING:
-    import pandas as pd
+from geoidf.lazy import pd
+from geoidf.units import DAY_MIN
 
 
 def run(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Rainfall files, or a folder of them.")
     ],
-    reading: ReadingFlags,
+    reading: Reading,
     duration: DurationsFlag = None,
     format: FormatFlag = Format.TABLE,
 ) -> None:
@@ -34,8 +33,6 @@ def run(
 
 
 def _summary(table: "pd.DataFrame") -> str:
-    from geoidf.units import DAY_MIN
-
     total = f"{len(table):,} annual maxima at {counted(table['station'].nunique(), 'gauge')}."
     if (table["step_min"] >= DAY_MIN).any():
         return f"{total} A step_min of 1440 marks fixed daily readings; no factor is applied."

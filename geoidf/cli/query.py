@@ -6,15 +6,31 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from geoidf.cli.flags import DurationsFlag, Format, FormatFlag, ReturnPeriodsFlag, option
+import geoidf
+from geoidf.cli.flags import (
+    DurationsFlag,
+    FlagsOf,
+    Format,
+    FormatFlag,
+    Keywords,
+    ReturnPeriodsFlag,
+    option,
+)
 from geoidf.cli.printing import print_table, tell
-from geoidf.cli.reading import DecimalFlag, EncodingFlag
-from geoidf.cli.site_flags import AtlasArgument, BasisFlag, RegionalFlag, SiteFlags, describe_site
+from geoidf.cli.site_flags import (
+    AtlasArgument,
+    RegionalFlag,
+    SiteFlags,
+    asked_of,
+    describe_site,
+)
 from geoidf.errors import GeoidfError
+from geoidf.records.reading_options import ReadingOptions
+from geoidf.units import format_duration
 
 if TYPE_CHECKING:
+    from geoidf.answers.covered_model import CoveredModel
     from geoidf.answers.site_query import Sites
-    from geoidf.atlas.atlas import Atlas
 
 _PANEL = "Other questions"
 #: Each question, and the flags that have no meaning for it.
@@ -38,7 +54,14 @@ class Question:
     equation: Annotated[
         bool, typer.Option("--equation", help="Sherman's coefficients.", rich_help_panel=_PANEL)
     ] = False
-    basis: BasisFlag = None
+    basis: Annotated[
+        str | None,
+        option(
+            "Of the equation. Default: the design value, where there is one.",
+            _PANEL,
+            "design|estimate",
+        ),
+    ] = None
     pmp: Annotated[
         bool, typer.Option("--pmp", help="Probable maximum precipitation.", rich_help_panel=_PANEL)
     ] = False
@@ -50,24 +73,23 @@ class Question:
 class PointsFlags:
     """A file of places."""
 
+    options: Annotated[Keywords, FlagsOf(ReadingOptions, "encoding", "decimal")]
     points: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="A table of site,lon,lat, or site,x,y with --crs."),
     ] = None
-    encoding: EncodingFlag = None
-    decimal: DecimalFlag = None
 
-    def locate(self, atlas: "Atlas", where: SiteFlags) -> "Sites":
+    def locate(self, covered: "CoveredModel", where: SiteFlags) -> "Sites":
         """The file's places in the atlas, or without a file the one place."""
         from geoidf.answers.site_query import locate
 
         if self.points is None:
-            return where.locate(atlas)
+            return where.locate(covered)
         from geoidf.records.places.site_tables import read_sites
 
-        table = read_sites(self.points, crs=where.crs, encoding=self.encoding, decimal=self.decimal)
+        table = read_sites(self.points, crs=where.crs, **self.options)
         positions = table["lon"], table["lat"], table["site"]
-        return locate(atlas.covered, *positions, allow_outside=where.allow_outside)
+        return locate(covered, *positions, allow_outside=where.allow_outside)
 
 
 def run(
@@ -80,31 +102,30 @@ def run(
     """Design rainfall at any place, duration and return period."""
     from geoidf.answers.labelling import mark_scaled, scaling_of
     from geoidf.answers.site_query import asked
-    from geoidf.atlas.atlas_file import open_atlas
 
     _require_one_question({**vars(where), **vars(question), **vars(file)})
-    atlas = open_atlas(folder)
-    atlas = atlas.by_region() if question.regional else atlas
+    atlas = geoidf.open_atlas(folder)
+    covered = asked_of(atlas, question.regional)
     title = ""
     if question.catchment:
-        table, legend = _over_catchments(atlas, question.catchment, question, where.allow_outside)
+        table, legend = _over_catchments(covered, question.catchment, question, where.allow_outside)
         if format is Format.TABLE:
             table = _narrowed(table)
     else:
-        sites = file.locate(atlas, where)
-        table, legend = _at_sites(atlas, sites, question)
+        sites = file.locate(covered, where)
+        table, legend = _at_sites(covered, sites, question)
         if question.plot:
-            _plot(atlas, sites, question, question.plot)
+            _plot(covered, sites, question, atlas.settings.quantity, question.plot)
         if format is Format.TABLE and not file.points:
             region = f", region {sites.region[0]}" if sites.region[0] is not None else ""
-            fitted = question.equation and asked(atlas.covered, question.duration)[0]
+            fitted = question.equation and asked(covered, question.duration)[0]
             durations = fitted or table["duration_min"]
-            gauges = describe_site(atlas, sites, sorted(set(durations)))
+            gauges = describe_site(covered, sites, sorted(set(durations)))
             title = f"lon {sites.lon[0]:.7g}, lat {sites.lat[0]:.7g}{region}\n{gauges}"
             table = {name: column for name, column in table.items() if name not in _SITE_COLUMNS}
     if format is not Format.TABLE and not question.pmp:
-        table = mark_scaled(table, scaling_of(atlas.model))
-    notes = [f"Note: {label}" for label in atlas.labels]
+        table = mark_scaled(table, scaling_of(covered.model))
+    notes = [f"Note: {label}" for label in covered.labels]
     print_table(table, format, title, "\n".join([legend, *notes]))
 
 
@@ -118,7 +139,7 @@ def _require_one_question(flags: dict[str, Any]) -> None:
             if {name, other} <= given:
                 raise GeoidfError(
                     f"--{name} and --{other.replace('_', '-')} do not go together. Leave one out."
-                    + " A catchment's table has its PMP already." * (other == "pmp")
+                    + (" A catchment's table has its PMP already." if other == "pmp" else "")
                 )
     if "basis" in given and "equation" not in given:
         raise GeoidfError(
@@ -127,7 +148,9 @@ def _require_one_question(flags: dict[str, Any]) -> None:
         )
 
 
-def _at_sites(atlas: "Atlas", sites: "Sites", question: Question) -> tuple[dict[str, Any], str]:
+def _at_sites(
+    covered: "CoveredModel", sites: "Sites", question: Question
+) -> tuple[dict[str, Any], str]:
     """The table that answers the question, and what its columns mean."""
     from geoidf.answers.rarity import rarity
     from geoidf.answers.site_pmp import site_pmp
@@ -135,51 +158,53 @@ def _at_sites(atlas: "Atlas", sites: "Sites", question: Question) -> tuple[dict[
 
     asked = question.duration, question.return_period
     if question.pmp:
-        table = site_pmp(atlas.covered, sites)
-        assert atlas.pmp is not None
-        own = " km is the gauges' own Km, interpolated." * (atlas.pmp.variant == "envelope")
-        return table, f"{atlas.pmp.description}.{own}"
+        table = site_pmp(covered, sites)
+        assert covered.pmp is not None
+        own = (
+            " km is the gauges' own Km, interpolated." if covered.pmp.variant == "envelope" else ""
+        )
+        return table, f"{covered.pmp.description}.{own}"
     if question.equation:
         from geoidf.answers.site_equations import site_equations
 
-        table = site_equations(atlas.covered, sites, *asked, question.basis)
+        table = site_equations(covered, sites, *asked, question.basis)
         return table, (
             f"i = a / (d + b)^c in mm/h and minutes, fitted to {BASES[table['basis'][0]]}. "
             "It holds only between the durations that it was fitted to."
         )
     if question.depth is not None:
-        return rarity(atlas.covered, sites, asked[0], question.depth), _legend(
-            atlas,
+        return rarity(covered, sites, asked[0], question.depth), _legend(
+            covered,
             question,
             "return_period: by the best estimate. lower, upper: its 90 % bounds. design: how "
-            "often the depth is exceeded when that uncertainty is counted; judge works by it.",
+            "often the depth is exceeded when that uncertainty is counted. "
+            "Use it to judge a structure.",
         )
-    return design_rainfall(atlas.covered, sites, *asked), _legend(
-        atlas,
+    return design_rainfall(covered, sites, *asked), _legend(
+        covered,
         question,
         "depth: the best estimate. lower, upper: its 90 % bounds. design: the depth exceeded "
-        "once in the return period when that uncertainty is counted; size works from it.",
+        "once in the return period when that uncertainty is counted. Use it to size structures.",
     )
 
 
 def _over_catchments(
-    atlas: "Atlas", file: Path, question: Question, allow_outside: bool
+    covered: "CoveredModel", file: Path, question: Question, allow_outside: bool
 ) -> tuple[dict[str, Any], str]:
     from geoidf.answers.catchments import catchment_rainfall
     from geoidf.records.places.polygons import read_polygons
-    from geoidf.units import format_duration
 
     asked = question.duration, question.return_period
-    table = catchment_rainfall(
-        atlas.covered, read_polygons(file), *asked, allow_outside=allow_outside
-    )
+    table = catchment_rainfall(covered, read_polygons(file), *asked, allow_outside=allow_outside)
     lines = [
         "Area-weighted means of point depths. areal: the same times Leclerc and Schaake's factor.",
-        _legend(atlas, question, "depth: the best estimate. design: with its uncertainty counted."),
+        _legend(
+            covered, question, "depth: the best estimate. design: with its uncertainty counted."
+        ),
     ]
-    if atlas.pmp:
-        duration = format_duration(atlas.pmp.duration_min)
-        lines.append(f"PMP ({atlas.pmp.variant} variant) stands on the rows for {duration}.")
+    if covered.pmp:
+        duration = format_duration(covered.pmp.duration_min)
+        lines.append(f"PMP ({covered.pmp.variant} variant) stands on the rows for {duration}.")
     return table, "\n".join(lines)
 
 
@@ -188,27 +213,29 @@ def _narrowed(table: dict[str, Any]) -> dict[str, Any]:
     import numpy as np
 
     silent = [name for name in table if name.endswith("_mm") and np.isnan(table[name]).all()]
-    silent += ["reduction", *["outside_pct"] * (not table["outside_pct"].any())]
+    silent += ["reduction"] if table["outside_pct"].any() else ["reduction", "outside_pct"]
     return {name: column for name, column in table.items() if name not in silent}
 
 
-def _legend(atlas: "Atlas", question: Question, with_bounds: str) -> str:
+def _legend(covered: "CoveredModel", question: Question, with_bounds: str) -> str:
     from geoidf.answers.site_query import choose_basis
 
-    if choose_basis(atlas.covered, None) == "design":
+    if choose_basis(covered, None) == "design":
         return with_bounds
     if question.regional:
         return "Regional curves have no bounds or design values."
     return (
-        f"No bounds or design values: this answer ({atlas.model.description}) takes each "
+        f"No bounds or design values: this answer ({covered.model.description}) takes each "
         "gauge's figures as exact. --method pooled, built from annual maxima, gives them."
     )
 
 
-def _plot(atlas: "Atlas", site: "Sites", question: Question, path: Path) -> None:
+def _plot(
+    covered: "CoveredModel", site: "Sites", question: Question, quantity: str, path: Path
+) -> None:
     from geoidf.answers.site_query import asked
     from geoidf.export.figures.figure_style import save_figure
     from geoidf.export.figures.site_figures import site_figure
 
-    axes = asked(atlas.covered, question.duration, question.return_period)
-    tell(f"Wrote {save_figure(site_figure(atlas, site, *axes), path)}.")
+    axes = asked(covered, question.duration, question.return_period)
+    tell(f"Wrote {save_figure(site_figure(covered, site, *axes, quantity), path)}.")

@@ -7,20 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import geoidf
 from geoidf.errors import GeoidfError
+from geoidf.units import format_duration
 
 if TYPE_CHECKING:
+    from geoidf.answers.covered_model import CoveredModel
     from geoidf.answers.site_query import Sites
-    from geoidf.atlas.atlas import Atlas
 
 AtlasArgument = Annotated[Path, typer.Argument(metavar="DIR", help="An atlas folder.")]
-BasisFlag = Annotated[
-    str | None,
-    typer.Option(
-        metavar="design|estimate",
-        help="Of an equation or a storm. Default: the design value, where there is one.",
-    ),
-]
 RegionalFlag = Annotated[
     bool, typer.Option("--regional", help="Answer from the curves of the site's region.")
 ]
@@ -37,26 +32,27 @@ class SiteFlags:
         bool, typer.Option("--allow-outside", help="Give numbers outside the atlas's area too.")
     ] = False
 
-    def locate(self, atlas: "Atlas") -> "Sites":
+    def locate(self, covered: "CoveredModel") -> "Sites":
         """The place in the atlas. One that gets no numbers is an error."""
-        import numpy as np
-
         from geoidf.answers.site_query import locate_one
-        from geoidf.records.places.coordinates import to_lonlat
 
         if self.lon is None or self.lat is None:
             raise GeoidfError("Give the place with both --lon and --lat.")
-        lon, lat = to_lonlat(np.array([self.lon]), np.array([self.lat]), self.crs, ["1"])
-        return locate_one(atlas.covered, lon, lat, allow_outside=self.allow_outside)
+        return locate_one(
+            covered, self.lon, self.lat, crs=self.crs, allow_outside=self.allow_outside
+        )
 
 
-def describe_site(atlas: "Atlas", site: "Sites", durations: Sequence[float]) -> str:
+def asked_of(atlas: "geoidf.Atlas", regional: bool) -> "CoveredModel":
+    """What answers for an atlas. Unlike the atlas's own methods, it needs no pandas."""
+    return atlas.covered.by_region() if regional else atlas.covered
+
+
+def describe_site(covered: "CoveredModel", site: "Sites", durations: Sequence[float]) -> str:
     """A site's nearest gauge and status, for a heading: a line for each, if durations differ."""
-    from geoidf.units import format_duration
-
     lines: dict[str, list[str]] = {}
     for minutes in durations:
-        line = _gauge_and_status(site.for_duration(atlas.covered, minutes))
+        line = _gauge_and_status(site.for_duration(covered, minutes))
         lines.setdefault(line, []).append(format_duration(minutes))
     if list(lines) == [_gauge_and_status(site)]:
         return f"Nearest gauge: {_gauge_and_status(site)}"

@@ -2,42 +2,21 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from geoidf.cli.flags import Format, FormatFlag
+import geoidf
+from geoidf.answers.storm_pattern import StormPattern
+from geoidf.cli.flags import FlagsOf, Format, FormatFlag, Keywords
 from geoidf.cli.printing import print_table
-from geoidf.cli.site_flags import AtlasArgument, BasisFlag, RegionalFlag, SiteFlags, describe_site
-
-if TYPE_CHECKING:
-    from geoidf.answers.design_storms import Storm
-
-
-@dataclass(frozen=True)
-class PatternFlags:
-    """How the storm is laid out."""
-
-    shape: Annotated[
-        str, typer.Option(metavar="alternating-block|chicago", help="The storm's shape.")
-    ] = "alternating-block"
-    step: Annotated[
-        str | None,
-        typer.Option(
-            metavar="10min", help="Default: the shortest in the atlas that divides the storm."
-        ),
-    ] = None
-    peak: Annotated[
-        float, typer.Option(help="The wettest step's place, from 0 (first) to 1 (last).")
-    ] = 0.5
-    basis: BasisFlag = None
-    extrapolate: Annotated[
-        bool,
-        typer.Option(
-            "--extrapolate",
-            help="Below the atlas's shortest duration, follow the site's Sherman equation.",
-        ),
-    ] = False
+from geoidf.cli.site_flags import (
+    AtlasArgument,
+    RegionalFlag,
+    SiteFlags,
+    asked_of,
+    describe_site,
+)
 
 
 @dataclass(frozen=True)
@@ -49,7 +28,7 @@ class FileFlags:
         None
     )
 
-    def write(self, storm: "Storm") -> list[str]:
+    def write(self, storm: "geoidf.Storm") -> list[str]:
         """Write the files, and say what to do with them."""
         lines = []
         if self.plot:
@@ -73,22 +52,20 @@ def run(
     where: SiteFlags,
     duration: Annotated[str, typer.Option(metavar="2h", help="The storm's length.")],
     return_period: Annotated[float, typer.Option(metavar="YEARS", help="The return period.")],
-    pattern: PatternFlags,
+    pattern: Annotated[Keywords, FlagsOf(StormPattern)],
     files: FileFlags,
     regional: RegionalFlag = False,
     format: FormatFlag = Format.TABLE,
 ) -> None:
     """A design storm, step by step: as a table, a figure and a SWMM rain file."""
-    from geoidf.answers.design_storms import Pattern, design_storm
-    from geoidf.atlas.atlas_file import open_atlas
+    from geoidf.answers.design_storms import design_storm
 
-    atlas = open_atlas(folder)
-    atlas = atlas.by_region() if regional else atlas
-    site = where.locate(atlas)
-    storm = design_storm(atlas.covered, site, duration, return_period, Pattern(**vars(pattern)))
+    covered = asked_of(geoidf.open_atlas(folder), regional)
+    site = where.locate(covered)
+    storm = design_storm(covered, site, duration, return_period, StormPattern(**pattern))
     table = storm.columns()
     if format is Format.TABLE:
         table = {k: v for k, v in table.items() if k not in ("basis", "status", "scaled_by")}
     footer = "\n".join([*storm.notes, *files.write(storm)])
-    heading = f"{storm.title}\n{describe_site(atlas, site, [storm.step_min])}"
+    heading = f"{storm.title}\n{describe_site(covered, site, [storm.step_min])}"
     print_table(table, format, heading, footer)

@@ -1,8 +1,11 @@
 """``geoidf validate``: skill at left-out gauges, for each method."""
 
-from geoidf.cli.flags import Format, FormatFlag
+from typing import Annotated
+
+import geoidf
+from geoidf.atlas.settings import MODEL_SETTINGS, Settings
+from geoidf.cli.flags import FlagsOf, Format, FormatFlag, Keywords
 from geoidf.cli.inputs import DemFlag, Inputs
-from geoidf.cli.modelling import ModelFlags
 from geoidf.cli.printing import print_table
 
 _KEY = """\
@@ -13,13 +16,14 @@ error_pct, coverage_pct: the error of the 2-year depth, and how often its 90 % b
 
 
 def run(
-    inputs: Inputs, model: ModelFlags, dem: DemFlag = None, format: FormatFlag = Format.TABLE
+    inputs: Inputs,
+    model: Annotated[Keywords, FlagsOf(Settings, *MODEL_SETTINGS)],
+    dem: DemFlag,
+    format: FormatFlag = Format.TABLE,
 ) -> None:
     """Score every method at left-out gauges, and say how far --method can be trusted."""
-    from geoidf.atlas.network_validation import validate
-
-    validation = validate(inputs.network(), dem=dem, **vars(model))
-    table, footer = validation.table, "\n".join(validation.verdict(model.method or "pooled"))
+    table = geoidf.validate(inputs.network(), **dem, **model)
+    footer = "\n".join(table.attrs["labels"])
     if format is Format.TABLE:  # short headings, to fit a terminal
         table = table.rename(columns=lambda c: c.removeprefix("exceedance_").removeprefix("index_"))
         footer = f"{_KEY}\n\n{footer}"

@@ -11,6 +11,7 @@ import numpy as np
 from geoidf.atlas.atlas import Atlas, all_tables
 from geoidf.atlas.atlas_file import atlas_to_json
 from geoidf.columns import Table, to_lists
+from geoidf.declarations import switch
 from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.export.atlas_maps import atlas_map_sets, idf_name, usual_storm
 from geoidf.export.csv_tables import write_tables
@@ -50,6 +51,7 @@ def write_atlas(
     progress
         Called with a stage's name, the steps done and the steps in all.
     """
+    maps, figures = switch("maps", maps), switch("figures", figures)
     settings, tables = atlas.settings, all_tables(atlas)
     stations = tables["stations"]
     shown = idf_name(settings.quantity, *usual_storm(atlas))

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from geoidf.answers.area_comparison import MEASURES, Comparison, measures
-from geoidf.atlas.atlas import Atlas, station_table
-from geoidf.columns import Table
+from geoidf.answers.area_comparison import MEASURES, Comparison, compare_atlases, measures
+from geoidf.atlas.atlas import Atlas, Durations, ReturnPeriods, station_table
+from geoidf.declarations import switch
+from geoidf.errors import GeoidfError
 from geoidf.export.atlas_folder import write_maps
 from geoidf.export.atlas_maps import idf_name, usual_storm
 from geoidf.export.folder_contents import About
@@ -25,17 +26,41 @@ _TITLES = {"change": "Change from A to B", "difference": "Relative difference"}
 def write_comparison(
     a: Atlas,
     b: Atlas,
-    comparison: Comparison,
     folder: str | Path,
-    summary: Table,
+    duration: Durations | None = None,
+    return_period: ReturnPeriods | None = None,
     *,
+    basis: str = "estimate",
     figures: bool = True,
     progress: Progress = no_progress,
 ) -> None:
     """Write a map of change and one of difference for each duration and return period.
 
-    Pictures are drawn of the storm nearest to 1 h and 25 years alone, as a hundred would be slow.
+    Parameters
+    ----------
+    a, b
+        The reference, and the atlas that is set against it.
+    folder
+        Where the GeoTIFFs, isohyets, table and QGIS project go.
+    duration, return_period
+        One or several, such as ``"1h"`` (a number is minutes) and 25 (years). Default: all that
+        both cover.
+    basis
+        ``"estimate"`` or ``"design"``: which depths to compare.
+    figures
+        Draw the maps of the storm nearest to 1 h and 25 years.
+    progress
+        Called with a stage's name, the steps done and the steps in all.
+
+    Examples
+    --------
+    >>> pooled = geoidf.open_atlas("atlas")
+    >>> classic = geoidf.fit_atlas(geoidf.read_study("study"), method="idw", regions=0)
+    >>> geoidf.write_comparison(classic, pooled, "change", "1h", 100, figures=False)
     """
+    if not (isinstance(a, Atlas) and isinstance(b, Atlas)):
+        raise GeoidfError("Maps of a comparison take two atlases. For a table, use geoidf.compare.")
+    comparison = compare_atlases(a.covered, b.covered, duration, return_period, basis)
     compared = replace(
         a.settings, durations=comparison.durations, return_periods=comparison.return_periods
     )
@@ -69,8 +94,8 @@ def write_comparison(
         station_table(a),
         folder,
         about=about,
-        tables={"comparison": summary},
-        figures=figures and [idf_name(measure, *usual) for measure in _TITLES],
+        tables={"comparison": comparison.summary()},
+        figures=switch("figures", figures) and [idf_name(measure, *usual) for measure in _TITLES],
         progress=progress,
     )
 

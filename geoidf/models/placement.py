@@ -14,6 +14,7 @@ from geoidf.models.gauges import Gauges
 from geoidf.models.terrain import Terrain, read_terrain
 from geoidf.records.network import Network
 from geoidf.records.places.polygons import read_boundary
+from geoidf.records.sources import PolygonSource
 from geoidf.spatial.gauge_layout import require_spread
 from geoidf.spatial.projection import choose_projection
 from geoidf.spatial.study_area import StudyArea, study_area
@@ -44,7 +45,7 @@ class Placement:
 
 def place(
     network: Network,
-    boundary: str | Path | None = None,
+    boundary: PolygonSource | None = None,
     dem: str | Path | None = None,
     cell_km: float | None = None,
     daily_factor: float = FIXED_INTERVAL_FACTOR,

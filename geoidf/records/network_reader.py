@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from geoidf.declarations import keywords_of
 from geoidf.errors import GeoidfError, list_names, noted_warnings, warn
 from geoidf.records.assembly import assemble
 from geoidf.records.layouts.recognition import Holdings
@@ -25,11 +26,10 @@ from geoidf.units import as_list
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".dly", ".gz", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
+@keywords_of(ReadingOptions)
 def read_network(
     rainfall: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     stations: str | os.PathLike[str] | None = None,
-    *,
-    crs: str | None = None,
     **options: Any,
 ) -> Network:
     """Read rain-gauge records, and where the gauges stand.
@@ -42,18 +42,19 @@ def read_network(
     stations
         A table or GIS layer of the gauges. Without one, positions come from the rainfall files,
         or stay unknown.
-    crs
-        The coordinate system of positions that are not longitude and latitude.
-    **options
-        What settles an ambiguous file, such as ``unit="in"``: the fields of
-        :class:`geoidf.records.reading_options.ReadingOptions`.
 
     Returns
     -------
     Network
         Whatever was assumed or left out is raised as a warning, and kept in its ``notes``.
+
+    Examples
+    --------
+    >>> network = geoidf.read_network("study/annual_maxima.csv", "study/stations.csv")
+    >>> len(network.stations)
+    10
     """
-    how = ReadingOptions.from_keywords(crs=crs, **options)
+    how = ReadingOptions.from_keywords(**options)
     if isinstance(rainfall, pd.DataFrame) or isinstance(stations, pd.DataFrame):
         raise GeoidfError(
             "read_network takes files. Save the DataFrame with to_csv, and give its path."

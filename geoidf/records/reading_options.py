@@ -1,94 +1,126 @@
-"""What the user may say about a file that does not say it itself."""
+"""What the user may say about a file that does not say it itself, and the edits asked for."""
 
 import codecs
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from geoidf.errors import GeoidfError, require_choice, require_fields
-from geoidf.units import as_list
+from geoidf.declarations import (
+    NAME,
+    NUMBER,
+    QUANTITY,
+    TEXT,
+    WHOLE,
+    Declared,
+    one_of,
+    setting,
+    several,
+)
+from geoidf.errors import GeoidfError
 
 #: Millimetres, or millimetres an hour, in each unit of rainfall.
 RAIN_UNITS = {"mm": 1.0, "cm": 10.0, "in": 25.4, "0.1mm": 0.1, "mm/h": 1.0, "cm/h": 10.0}
 RAIN_UNITS |= {"in/h": 25.4, "mm/min": 60.0, "l/s/ha": 0.36}
-_CHOICES = {
-    "unit": tuple(RAIN_UNITS),
-    "duration_unit": ("min", "h", "day"),
-    "date_order": ("dmy", "mdy", "ymd"),
-    "decimal": ("point", "comma"),
-    "absent": ("gap", "dry", "all-dry"),
-}
+#: The options that any table has a use for, rainfall or not.
+TABLE_OPTIONS = ("crs", "sheet", "missing", "encoding", "decimal")
+_FILES, _SERIES, _EDITS = "If a file is ambiguous", "Raw series", "Editing the records"
 
 
-@dataclass(frozen=True)
-class ReadingOptions:
-    """How to read files. Each field is the command-line flag of the same name.
+@dataclass(frozen=True, repr=False)
+class ReadingOptions(Declared):
+    """How to read files: the keywords of :func:`geoidf.read_network`."""
 
-    Attributes
-    ----------
-    crs
-        The coordinate system of positions that are not longitude and latitude on WGS 84.
-    unit
-        The unit of the rainfall values: a depth such as ``in`` or an intensity such as ``mm/h``.
-    duration_unit
-        ``min``, ``h`` or ``day``: the unit of durations that are bare numbers.
-    record_duration
-        The duration of the maxima in a table that names none, such as ``1day``.
-    gauge
-        The gauge of files that have no station column.
-    column
-        The columns that hold the rainfall.
-    sheet
-        The one sheet of a workbook to read.
-    missing
-        Further marks of a missing value.
-    encoding, decimal, date_order
-        A code page such as ``cp1251``; ``point`` or ``comma``; ``dmy``, ``mdy`` or ``ymd``.
-    durations
-        The windows to slide over a series.
-    step
-        The time between the readings of a series.
-    absent
-        Whether steps that a series does not list are a ``gap``, ``dry`` in a month that has
-        rows, or ``all-dry`` even in a month that has none.
-    tip
-        The depth of one bucket tip.
-    completeness
-        The percentage of its steps that a year needs in order to count.
-    year_start
-        The month in which a year starts. A year is named for the calendar year of that month.
-    """
-
-    crs: str | None = None
-    unit: str | None = None
-    duration_unit: str | None = None
-    record_duration: str | None = None
-    gauge: str | None = None
-    column: Sequence[str] = ()
-    sheet: str | None = None
-    missing: Sequence[str] = ()
-    encoding: str | None = None
-    decimal: str | None = None
-    date_order: str | None = None
-    durations: Sequence[str | float] = ()
-    step: str | float | None = None
-    absent: str | None = None
-    tip: str | float | None = None
-    completeness: float = 90.0
-    year_start: int = 1
-
-    @classmethod
-    def from_keywords(cls, **keywords: Any) -> "ReadingOptions":
-        """The options, with the near match for a keyword that is misspelt."""
-        require_fields("reading option", keywords, cls)
-        return cls(**keywords)
+    crs: str | None = setting(
+        TEXT,
+        None,
+        "The system of coordinates that are not longitude and latitude on WGS 84, "
+        "such as EPSG:32637.",
+        example="EPSG:CODE",
+    )
+    unit: str | None = setting(
+        one_of(*RAIN_UNITS),
+        None,
+        "The unit of rainfall values that state none.",
+        _FILES,
+        example="mm|in|mm/h|...",
+    )
+    duration_unit: str | None = setting(
+        one_of("min", "h", "day"), None, "The unit of durations that are bare numbers.", _FILES
+    )
+    record_duration: str | None = setting(
+        QUANTITY,
+        None,
+        "The duration of maxima in a table that names none, such as 1day or 1h.",
+        _FILES,
+        example="1day|1h|...",
+    )
+    gauge: str | None = setting(
+        TEXT, None, "The gauge of files that have no station column.", _FILES, example="NAME"
+    )
+    column: tuple[str, ...] = setting(
+        several(TEXT), (), "The columns that hold the rainfall.", _FILES, example="NAME"
+    )
+    sheet: str | None = setting(
+        TEXT, None, "The one sheet or layer to read.", _FILES, example="NAME"
+    )
+    missing: tuple[str, ...] = setting(
+        several(TEXT), (), "Further marks of a missing value.", _FILES, example="MARK"
+    )
+    encoding: str | None = setting(
+        TEXT,
+        None,
+        "The code page of text that is not UTF-8, such as cp1251.",
+        _FILES,
+        example="NAME",
+    )
+    decimal: str | None = setting(
+        one_of("point", "comma"), None, "The decimal mark, in numbers such as 1,234.", _FILES
+    )
+    date_order: str | None = setting(
+        one_of("dmy", "mdy", "ymd"), None, "The order in dates such as 01/02/2003.", _FILES
+    )
+    durations: tuple[str | float, ...] = setting(
+        several(QUANTITY),
+        (),
+        "The windows to slide over a series, such as 1h.",
+        _SERIES,
+        flag="duration",
+        example="30min|1h|...",
+        otherwise="the usual ones that its step allows",
+    )
+    step: str | float | None = setting(
+        QUANTITY,
+        None,
+        "The time between the readings of a series, such as 10min.",
+        _SERIES,
+        example="10min|...",
+        otherwise="found from the times",
+    )
+    absent: str | None = setting(
+        one_of("gap", "dry", "all-dry"),
+        None,
+        "What the steps are that a series does not list: a gap, dry in a month that has rows, "
+        "or all-dry even in a month that has none.",
+        _SERIES,
+    )
+    tip: str | float | None = setting(
+        QUANTITY, None, "The depth of one bucket tip, such as 0.2mm.", _SERIES, example="0.2mm"
+    )
+    completeness: float = setting(
+        NUMBER,
+        90.0,
+        "The percentage of its steps that a year needs in order to count.",
+        _SERIES,
+        example="PERCENT",
+    )
+    year_start: int = setting(
+        WHOLE,
+        1,
+        "The month in which a year starts, and for whose calendar year it is named.",
+        _SERIES,
+        example="1-12",
+    )
 
     def __post_init__(self) -> None:
-        for name in ("column", "missing", "durations"):
-            object.__setattr__(self, name, tuple(as_list(getattr(self, name))))
-        for name, choices in _CHOICES.items():
-            if getattr(self, name) is not None:
-                require_choice("--" + name.replace("_", "-"), getattr(self, name), choices)
+        super().__post_init__()
         if not 0 <= self.completeness <= 100 or 0 < self.completeness <= 1:
             raise GeoidfError(
                 f"--completeness is a percentage, such as 90, not {self.completeness:g}."
@@ -102,3 +134,46 @@ class ReadingOptions:
             raise GeoidfError(
                 f"Unknown --encoding {self.encoding!r}. Give one such as utf-8 or cp1252."
             ) from None
+
+
+@dataclass(frozen=True, repr=False)
+class EditOptions(Declared):
+    """The keywords of :func:`geoidf.edit_network`, in the order in which the edits are made."""
+
+    exclude: tuple[str, ...] = setting(
+        several(TEXT),
+        (),
+        "Gauges or years to leave out, as in Haike, Haike:1981 or Haike:1981-1984.",
+        _EDITS,
+        example="STATION[:YEAR]",
+    )
+    double_mass: tuple[str, ...] = setting(
+        several(TEXT),
+        (),
+        "As STATION:YEAR, scale the years before YEAR to the later slope of the gauge's "
+        "double-mass curve.",
+        _EDITS,
+        example="STATION:YEAR",
+    )
+    fill: str | None = setting(
+        NAME,
+        None,
+        "Fill the gaps inside each record by normal-ratio, station-average, "
+        "inverse-distance, regression or monthly-mean.",
+        _EDITS,
+        example="METHOD",
+    )
+    extend: tuple[str, ...] = setting(
+        several(TEXT),
+        (),
+        "As STATION or STATION:NEIGHBOUR, lengthen a record with a neighbour's years: the "
+        "best-correlated one nearby, unless it is named.",
+        _EDITS,
+        example="STATION[:NEIGHBOUR]",
+    )
+    extend_method: str = setting(
+        one_of("move1", "regression"),
+        "move1",
+        "How to extend. MOVE.1 keeps the variance, and regression shrinks it.",
+        _EDITS,
+    )

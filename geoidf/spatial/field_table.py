@@ -1,13 +1,17 @@
 """The fields of a station table: which columns to map, and whether each can carry a map."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from geoidf.errors import GeoidfError, list_names, require_choice, warn
-from geoidf.records.places.site_tables import numeric_field
+from geoidf.errors import GeoidfError, collected_warnings, list_names, require_choice, warn
+from geoidf.records.places.coordinates import parse_crs
+from geoidf.records.places.site_tables import numeric_field, read_sites
+from geoidf.records.sources import TableSource
 from geoidf.spatial.gauge_layout import require_spread
 from geoidf.types import FloatArray
 
@@ -37,6 +41,20 @@ def title_of(field: str) -> str:
     match = _UNIT_SUFFIX.fullmatch(field)
     name = match[1] if match else field
     return _SPELLINGS.get(name, name)
+
+
+def crs_needed_by(table: TableSource, reading: Mapping[str, Any]) -> str | None:
+    """The ``crs`` of these reading options, unless it is projected and the table is in degrees."""
+    crs = reading.get("crs")
+    if crs and parse_crs(crs).is_projected:
+        with collected_warnings():  # the table is read again
+            try:
+                read_sites(table, **reading)
+            except GeoidfError:
+                with suppress(GeoidfError):
+                    if "x" not in read_sites(table, **{**reading, "crs": None}):
+                        return None
+    return crs
 
 
 def field_names(sites: pd.DataFrame) -> list[str]:

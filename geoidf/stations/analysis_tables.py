@@ -127,14 +127,15 @@ def scaling_rows(gauge: Sequence[SeriesFit], break_min: float | None) -> Iterato
 def _rule(gauge: Sequence[SeriesFit], settings: StationSettings) -> tuple[ShortDurationRule, float]:
     """The rule that was given, else the gauge's own scaling; and the shortest duration it suits."""
     if settings.short_durations:
-        return settings.short_durations, settings.short_durations.shortest_min
+        rule = ShortDurationRule.parse(settings.short_durations)
+        return rule, rule.shortest_min
     try:
-        regimes = fit_scaling([one.series for one in gauge], settings.scaling_break_min)
+        regimes = fit_scaling([one.series for one in gauge], settings.scaling_break)
     except GeoidfError as error:
         raise GeoidfError(
             f"{error} Or give --short-durations one-third, or simple:ETA from a nearby gauge."
         ) from None
-    between = f",{format_duration(settings.scaling_break_min or 0)},"
+    between = f",{format_duration(settings.scaling_break or 0)},"
     rule = ShortDurationRule.parse("simple:" + between.join(f"{r.eta:.4f}" for r in regimes))
     return rule, regimes[0].durations[0]
 

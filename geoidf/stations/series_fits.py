@@ -21,33 +21,27 @@ from geoidf.frequency.fit_ranking import TESTS, best_fits
 from geoidf.frequency.goodness_of_fit import PLOTTING_POSITIONS
 from geoidf.frequency.short_durations import ShortDurationRule
 from geoidf.progress import Progress
+from geoidf.stations.station_options import StationOptions
 from geoidf.types import FloatArray
-from geoidf.units import DAY_MIN, check_interval_factor, world_envelope
+from geoidf.units import DAY_MIN, world_envelope
 
 #: A fit that ends within this factor of the highest value takes a short record for the limit of
 #: nature, and its bootstrap then sees almost no uncertainty.
 _LITTLE_HEADROOM = 1.2
 
 
-@dataclass(frozen=True)
-class StationSettings:
-    """The choices of :func:`geoidf.analyse_stations`, checked and in minutes and years."""
-
-    distribution: str
-    estimator: str
-    select: str | None
-    plotting_position: str
-    return_periods: tuple[float, ...]
-    scaling_break_min: float | None
-    short_durations: ShortDurationRule | None
-    fixed_interval_factor: float
+@dataclass(frozen=True, repr=False)
+class StationSettings(StationOptions):
+    """The options, checked against the distributions and tests that exist."""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         describe_method(self.distribution, self.estimator)
         require_choice("plotting position", self.plotting_position, PLOTTING_POSITIONS)
         if self.select is not None:
             require_choice("test", self.select, TESTS)
-        check_interval_factor(self.fixed_interval_factor)
+        if self.short_durations:
+            ShortDurationRule.parse(self.short_durations)
 
     def shortens(self, series: Sequence[Series]) -> bool:
         """Whether a rule was given, and these series have nothing under a day to do without it."""

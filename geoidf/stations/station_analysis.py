@@ -1,18 +1,20 @@
 """At-site analysis: all that one gauge's own record can tell. It needs no positions."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
 
+from geoidf.declarations import keywords_of
 from geoidf.errors import GeoidfError, list_names, require_choice, warn
 from geoidf.frequency.annual_series import select_durations, split_series
 from geoidf.frequency.fit_ranking import rank_fits
 from geoidf.frequency.hershfield_pmp import pmp_table
 from geoidf.frequency.idf_equations import equation_table
-from geoidf.frequency.short_durations import ShortDurationRule
 from geoidf.frequency.simple_scaling import finest_readings
 from geoidf.progress import Progress, no_progress
 from geoidf.records.network import Network
@@ -27,12 +29,8 @@ from geoidf.stations.series_fits import (
 )
 from geoidf.types import Json
 from geoidf.units import (
-    FIXED_INTERVAL_FACTOR,
-    RETURN_PERIODS,
     as_list,
-    check_return_periods,
     parse_depth,
-    parse_duration,
     parse_durations,
 )
 
@@ -70,7 +68,7 @@ class StationAnalysis:
     progress: Progress = no_progress
 
     def __repr__(self) -> str:
-        return f"<StationAnalysis of {list_names(self.gauges)}: {self.settings.method}>"
+        return f"<StationAnalysis of {list_names(self.gauges, 3)}: {self.settings.method}>"
 
     @cached_property
     def gauges(self) -> dict[str, list[SeriesFit]]:
@@ -99,7 +97,24 @@ class StationAnalysis:
         return table
 
     def quantiles(self, duration: Durations = None) -> pd.DataFrame:
-        """Design depths, with seeded bootstrap standard errors and 90 % bounds."""
+        """Design depths, with seeded bootstrap standard errors and 90 % bounds.
+
+        Parameters
+        ----------
+        duration
+            One or several. ``"1day"`` (daily readings) and ``"24h"`` (a sliding window) are
+            different series. Default: all.
+
+        Returns
+        -------
+        DataFrame
+            A row for each series and return period, with depths in mm.
+
+        Examples
+        --------
+        >>> bati = geoidf.analyse_stations(geoidf.read_network("study/annual_maxima.csv"), "Bati")
+        >>> table = bati.quantiles("1h")
+        """
         periods = self.settings.return_periods
         table = self._table_of_fits(duration, lambda f: rows.quantile_rows(f, periods), "depth_mm")
         curves = table.groupby(["station", "step_min", "return_period"])["depth_mm"]
@@ -112,13 +127,49 @@ class StationAnalysis:
         return table
 
     def parameters(self, duration: Durations = None) -> pd.DataFrame:
-        """Each series' L-moments and fitted parameters. A positive shape is a heavy tail."""
+        """Each series' L-moments and fitted parameters. A positive shape is a heavy tail.
+
+        Parameters
+        ----------
+        duration
+            One or several. ``"1day"`` (daily readings) and ``"24h"`` (a sliding window) are
+            different series. Default: all.
+
+        Returns
+        -------
+        DataFrame
+            A row for each series, with the location and scale in mm.
+
+        Examples
+        --------
+        >>> bati = geoidf.analyse_stations(geoidf.read_network("study/annual_maxima.csv"), "Bati")
+        >>> table = bati.parameters("24h")
+        """
         fitted = (name for one in self.fits if one.fit for name in one.fit.named_parameters)
         names = list(dict.fromkeys(["location", *fitted]))
         return self._table_of_fits(duration, lambda f: [rows.parameter_row(f, names)], "location")
 
     def rarity(self, depth: str | float | None = None, duration: Durations = None) -> pd.DataFrame:
-        """The return period of a storm's depth; by default, of each series' highest."""
+        """The return period of a storm's depth; by default, of each series' highest.
+
+        Parameters
+        ----------
+        depth
+            Such as ``"60mm"``, or a number of mm. It needs its one duration.
+        duration
+            One or several. ``"1day"`` (daily readings) and ``"24h"`` (a sliding window) are
+            different series. Default: all.
+
+        Returns
+        -------
+        DataFrame
+            A row for each series, with ``return_period`` and its bounds in years.
+
+        Examples
+        --------
+        >>> bati = geoidf.analyse_stations(geoidf.read_network("study/annual_maxima.csv"), "Bati")
+        >>> table = bati.rarity("40mm", "1h")
+        """
         mm = None if depth is None else parse_depth(depth)
         held = dict.fromkeys(one.series.duration for one in self._fits_of(duration))
         if mm is not None and len(held) > 1:
@@ -130,7 +181,23 @@ class StationAnalysis:
     def ranking(self, test: str | None = None, duration: Durations = None) -> pd.DataFrame:
         """Every distribution and estimator in the order of a test, on the observed years.
 
-        The test is by default that of ``select``, else Anderson-Darling.
+        Parameters
+        ----------
+        test
+            One of those that ``select`` takes. Default: ``select``, else Anderson-Darling.
+        duration
+            One or several. ``"1day"`` (daily readings) and ``"24h"`` (a sliding window) are
+            different series. Default: all.
+
+        Returns
+        -------
+        DataFrame
+            A row for each series and fit, with its ``rank`` and the test's statistic.
+
+        Examples
+        --------
+        >>> bati = geoidf.analyse_stations(geoidf.read_network("study/annual_maxima.csv"), "Bati")
+        >>> table = bati.ranking("d-index", "24h")
         """
         test = test or self.settings.select or "anderson-darling"
         position = self.settings.plotting_position
@@ -149,6 +216,21 @@ class StationAnalysis:
         """IDF equations with their scores, and the effect of 10 % more of each coefficient.
 
         A gauge with under three fitted durations is fitted to :meth:`short_durations`.
+
+        Parameters
+        ----------
+        form
+            sherman (the default), talbot, bernard, kimijima, chow or koutsoyiannis.
+
+        Returns
+        -------
+        DataFrame
+            The coefficients, for intensities in mm/h and durations in minutes.
+
+        Examples
+        --------
+        >>> bati = geoidf.analyse_stations(geoidf.read_network("study/annual_maxima.csv"), "Bati")
+        >>> table = bati.equations("talbot")
         """
         periods, depths, rules = self.settings.return_periods, [], {}
         for station, gauge in self.gauges.items():
@@ -178,8 +260,19 @@ class StationAnalysis:
         return table
 
     def scaling(self) -> pd.DataFrame:
-        """The exponent of simple scaling in each regime, with the test of scale invariance."""
-        at = self.settings.scaling_break_min
+        """The exponent of simple scaling in each regime, with the test of scale invariance.
+
+        Returns
+        -------
+        DataFrame
+            A row for each gauge and regime, with the exponent ``eta``.
+
+        Examples
+        --------
+        >>> bati = geoidf.analyse_stations(geoidf.read_network("study/annual_maxima.csv"), "Bati")
+        >>> table = bati.scaling()
+        """
+        at = self.settings.scaling_break
         table = pd.DataFrame([r for g in self.gauges.values() for r in rows.scaling_rows(g, at)])
         return _require_numbers(table, "eta", "scaling")
 
@@ -188,6 +281,21 @@ class StationAnalysis:
 
         Daily readings are first raised by the fixed-interval ``factor``. The bounds are those of
         the daily depth: they leave out the error of the rule.
+
+        Parameters
+        ----------
+        duration
+            One or several, such as ``"30min"`` (a number is minutes). Default: the usual ones.
+
+        Returns
+        -------
+        DataFrame
+            A row for each gauge, duration and return period, with depths in mm.
+
+        Examples
+        --------
+        >>> bati = geoidf.analyse_stations(geoidf.read_network("study/annual_maxima.csv"), "Bati")
+        >>> table = bati.short_durations("30min")
         """
         minutes = parse_durations(duration)
         found, failed = [], []
@@ -206,6 +314,22 @@ class StationAnalysis:
         """Km and PMP in three variants, with their ratios and return period.
 
         The envelope is that of the whole network, whichever gauges were named.
+
+        Parameters
+        ----------
+        duration
+            One or several. ``"1day"`` (daily readings) and ``"24h"`` (a sliding window) are
+            different series. Default: all.
+
+        Returns
+        -------
+        DataFrame
+            A row for each series and variant, with ``km`` and ``pmp_mm``.
+
+        Examples
+        --------
+        >>> bati = geoidf.analyse_stations(geoidf.read_network("study/annual_maxima.csv"), "Bati")
+        >>> table = bati.pmp("24h")
         """
         settings, series = self.settings, [one.series for one in self._fits_of(duration)]
         whole = pmp_table(
@@ -224,44 +348,39 @@ class StationAnalysis:
         return table
 
 
+@keywords_of(StationSettings)
 def analyse_stations(
     network: Network,
     name: str | Iterable[str] | None = None,
     *,
-    distribution: str = "gev",
-    estimator: str = "lmoments",
-    select: str | None = None,
-    return_periods: float | Iterable[float] = RETURN_PERIODS,
-    plotting_position: str = "gringorten",
-    scaling_break: str | float | None = None,
-    short_durations: str | None = None,
-    fixed_interval_factor: float = FIXED_INTERVAL_FACTOR,
     progress: Progress = no_progress,
+    **options: Any,
 ) -> StationAnalysis:
-    """Fit each gauge's annual maxima, one duration at a time.
+    """Fit each gauge's annual maxima, one duration at a time. It needs no positions.
+
+    A duration given as a number is in minutes.
 
     Parameters
     ----------
+    network
+        From :func:`geoidf.read_network`.
     name
-        The gauge or gauges to analyse; all by default.
-    select
-        A test, such as ``"anderson-darling"``. Each series then takes its best distribution and
-        estimator by that test.
-    scaling_break
-        The duration, such as ``"1h"``, at which a second regime of scaling starts.
-    short_durations
-        ``"one-third"``, ``"ratios"`` or ``"simple:ETA"``, in place of each gauge's own scaling.
+        The gauge or gauges to analyse. Default: all.
+    progress
+        Called with a stage's name, the steps done and the steps in all.
+
+    Returns
+    -------
+    StationAnalysis
+        Each of its methods gives a table.
+
+    Examples
+    --------
+    >>> network = geoidf.read_network("study/annual_maxima.csv")
+    >>> geoidf.analyse_stations(network, "Bati", distribution="gumbel")
+    <StationAnalysis of Bati: Gumbel by L-moments>
     """
-    settings = StationSettings(
-        distribution,
-        estimator,
-        select,
-        plotting_position,
-        check_return_periods(return_periods),
-        None if scaling_break is None else parse_duration(scaling_break),
-        ShortDurationRule.parse(short_durations) if short_durations else None,
-        fixed_interval_factor,
-    )
+    settings = StationSettings.from_keywords(**options)
     series = split_series(network.maxima)
     if not series:
         raise GeoidfError(

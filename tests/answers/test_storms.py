@@ -102,7 +102,7 @@ def test_the_default_step_divides_the_storm_and_stays_within_the_atlas():
         ({"step": "5h"}, "no whole number"),
         ({"step": 0.01, "extrapolate": True}, "too short"),
         ({"peak": 40}, "from 0"),
-        ({"shape": "Chicago"}, "Did you mean 'chicago'"),
+        ({"shape": "chicargo"}, "Did you mean 'chicago'"),
         ({"duration": "48h"}, "outside this atlas"),
         ({"lon": 11.9, "lat": 38.2}, "look swapped"),
     ],

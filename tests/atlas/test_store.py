@@ -9,6 +9,7 @@ import pytest
 
 import geoidf
 from geoidf.atlas.atlas_file import atlas_to_json
+from geoidf.atlas.migrations import migrate
 from geoidf.atlas.settings import Settings
 from geoidf.atlas.stored_form import ATLAS, SETTINGS, SURFACE
 from geoidf.spatial.kriging import Kriging
@@ -51,7 +52,7 @@ def test_the_same_input_gives_the_same_file(stored):
         (lambda text: "", "damaged"),
         (lambda text: "[1, 2]", "not an atlas"),
         (lambda text: text.replace("38.094", "38.095"), "checksum is wrong"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 9'), "Upgrade geoidf"),
+        (lambda text: text.replace('"format_version": ', '"format_version": 9'), "Upgrade geoidf"),
     ],
 )
 def test_a_damaged_or_newer_file_is_refused(stored, damage, message, tmp_path, cli):
@@ -70,7 +71,7 @@ def test_a_folder_that_is_no_atlas(tmp_path):
 @pytest.mark.parametrize("name", ["pooled", "kriging"])
 def test_a_released_file_is_written_back_key_for_key(name):
     file = ROOT / "tests" / "releases" / "format-1" / name / "atlas.json"
-    released = json.loads(file.read_text(encoding="utf-8"))
+    released = migrate(json.loads(file.read_text(encoding="utf-8")))
     written = json.loads(json.dumps(ATLAS.write(geoidf.open_atlas(file))))
     assert written == {key: released[key] for key in written}
     assert released.keys() - written.keys() == {"format_version", "geoidf_version", "checksum"}

@@ -3,7 +3,7 @@ import json
 import pandas as pd
 import pytest
 
-from geoidf.cli.station import Show
+from geoidf.stations.station_options import TABLES
 from support import LAYERS, REFERENCE
 
 BAHIR_DAR, SITI = LAYERS / "bahir-dar" / "study.toml", LAYERS / "siti" / "study.toml"
@@ -26,7 +26,7 @@ def test_the_bahir_dar_example_is_one_gauge_with_two_regimes(cli):
     assert found == [("Bahir Dar", 0.5163), ("Bahir Dar", 0.8145)]
 
 
-@pytest.mark.parametrize("show", list(Show))
+@pytest.mark.parametrize("show", TABLES)
 def test_every_table_prints_with_its_legend_and_the_caveat(cli, show):
     run = cli("station", BAHIR_DAR, "--show", show)
     table, footer = run.out.split("\n\n")

@@ -5,30 +5,34 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
+from geoidf.answers.covered_model import CoveredModel
 from geoidf.answers.design_storms import Storm
 from geoidf.answers.site_query import Sites
-from geoidf.atlas.atlas import Atlas
 from geoidf.export.colours import ACCENT, RARITY
 from geoidf.export.figures.figure_style import add_footnote, new_figure, sentences, style_axes
 from geoidf.export.figures.idf_curves import Curves, idf_figure
 
 
 def site_figure(
-    atlas: Atlas, site: Sites, durations: Sequence[float], return_periods: Sequence[float]
+    covered: CoveredModel,
+    site: Sites,
+    durations: Sequence[float],
+    return_periods: Sequence[float],
+    quantity: str,
 ) -> Figure:
     """The estimate at the first site, with its bounds where the atlas has them."""
-    depths = site.depths(atlas.covered, durations, return_periods).apply(lambda band: band[..., 0])
+    depths = site.depths(covered, durations, return_periods).apply(lambda band: band[..., 0])
     curves = Curves(durations, return_periods, depths.estimate, depths.lower, depths.upper)
-    site = site.for_duration(atlas.covered, durations[0])
+    site = site.for_duration(covered, durations[0])
     notes = [
-        f"Lines are the best estimate. Method: {atlas.model.description}.",
+        f"Lines are the best estimate. Method: {covered.model.description}.",
         f"Nearest gauge: {site.nearest_gauge[0]}, {site.nearest_km[0]:.1f} km. "
         f"Status: {site.status[0]}.",
-        sentences(atlas.settings.credit),
-        *atlas.labels,
+        sentences(covered.credit),
+        *covered.labels,
     ]
     title = f"Design rainfall at lon {site.lon[0]:.7g}, lat {site.lat[0]:.7g}"
-    return idf_figure(curves, title, quantity=atlas.settings.quantity, notes=notes)
+    return idf_figure(curves, title, quantity=quantity, notes=notes)
 
 
 def storm_figure(storm: Storm) -> Figure:

@@ -155,7 +155,7 @@ def scaling_figure(
 ) -> Figure:
     """A gauge's moments of intensity against duration, and their slopes K(q) against q."""
     name, gauge = _gauge(analysis, name)
-    regimes = fit_scaling([one.series for one in gauge], analysis.settings.scaling_break_min)
+    regimes = fit_scaling([one.series for one in gauge], analysis.settings.scaling_break)
     figure = new_figure(9.0, 4.2)
     left, right = figure.subplots(1, 2, width_ratios=(3, 2))
     for regime, colour in zip(regimes, (_BLUE, ACCENT), strict=False):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geoidf.errors import counted, list_names
+from geoidf.errors import GeoidfError, counted, list_names
 from geoidf.records.network import Network
 from geoidf.records.quality import series_tests as tests
 from geoidf.records.quality.depth_checks import is_possible
@@ -55,6 +55,32 @@ def run_tests(network: Network) -> pd.DataFrame:
     return results.sort_values(["station", "duration_min"], kind="stable", ignore_index=True)[
         TEST_COLUMNS
     ]
+
+
+def check_statistics(network: Network) -> pd.DataFrame:
+    """The result of every statistical test, as ``geoidf check --show tests`` lists them.
+
+    Parameters
+    ----------
+    network
+        From :func:`geoidf.read_network`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each series and test, with its ``statistic``, limits and ``p_value``.
+
+    Examples
+    --------
+    >>> results = geoidf.check_statistics(geoidf.read_network("study/annual_maxima.csv"))
+    """
+    results = run_tests(network)
+    if results.empty:
+        raise GeoidfError(
+            f"No series can be tested: the tests need {LEAST_YEARS} observed annual maxima. "
+            "Leave out --show tests to see the other checks."
+        )
+    return results
 
 
 def check_series(network: Network) -> Iterator[Finding]:

@@ -7,6 +7,7 @@ from geoidf.frequency.hershfield_pmp import VARIANTS
 from geoidf.frequency.idf_equations import FORMS
 from geoidf.frequency.short_durations import ShortDurationRule
 from geoidf.stations.series_fits import StationSettings
+from geoidf.stations.station_analysis import Durations, StationAnalysis
 from geoidf.units import DAY_MIN, FIXED_INTERVAL_FACTOR
 
 _LEGENDS = {
@@ -37,8 +38,27 @@ _LEGENDS = {
 }
 
 
-def legend(show: str, table: pd.DataFrame, settings: StationSettings, equation: str) -> list[str]:
-    """The lines that go under a table."""
+def table_with_legend(
+    analysis: StationAnalysis,
+    name: str,
+    duration: Durations,
+    depth: str | float | None,
+    equation: str,
+) -> tuple[pd.DataFrame, list[str]]:
+    """One of the tables, and the lines that go under it."""
+    match name:
+        case "equations":
+            table = analysis.equations(equation)
+        case "scaling":
+            table = analysis.scaling()
+        case "rarity":
+            table = analysis.rarity(depth, duration)
+        case _:
+            table = getattr(analysis, name.replace("-", "_"))(duration=duration)
+    return table, _legend(name, table, analysis.settings, equation)
+
+
+def _legend(show: str, table: pd.DataFrame, settings: StationSettings, equation: str) -> list[str]:
     words = {
         "method": settings.method,
         "plain": describe_method(settings.distribution, settings.estimator),

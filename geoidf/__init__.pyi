@@ -1,0 +1,522 @@
+# Written by `python tests/test_stub.py` from the declared settings. Do not edit.
+import os as os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from geoidf.answers.design_storms import Storm as Storm
+from geoidf.atlas.atlas import Atlas as Atlas
+from geoidf.atlas.atlas import compare as compare
+from geoidf.atlas.atlas_file import open_atlas as open_atlas
+from geoidf.atlas.study import Study as Study
+from geoidf.atlas.study import read_study as read_study
+from geoidf.errors import GeoidfError as GeoidfError
+from geoidf.errors import GeoidfWarning as GeoidfWarning
+from geoidf.export.atlas_folder import write_atlas as write_atlas
+from geoidf.export.comparison_maps import write_comparison as write_comparison
+from geoidf.export.field_maps import FieldMaps as FieldMaps
+from geoidf.export.figures.atlas_figures import plot_curves as plot_curves
+from geoidf.export.figures.atlas_figures import plot_map as plot_map
+from geoidf.export.figures.plots import plot_regions as plot_regions
+from geoidf.export.figures.plots import plot_station as plot_station
+from geoidf.export.figures.plots import plot_storm as plot_storm
+from geoidf.export.station_folder import write_stations as write_stations
+from geoidf.export.swmm import write_swmm as write_swmm
+from geoidf.progress import Progress, no_progress
+from geoidf.records.examples import copy_example as copy_example
+from geoidf.records.network import Network as Network
+from geoidf.records.quality.network_checks import check_network as check_network
+from geoidf.records.quality.series_checks import check_statistics as check_statistics
+from geoidf.records.sources import PolygonSource, TableSource
+from geoidf.stations.station_analysis import StationAnalysis as StationAnalysis
+from geoidf.version import __version__ as __version__
+
+__all__ = [
+    "Atlas",
+    "FieldMaps",
+    "GeoidfError",
+    "GeoidfWarning",
+    "Network",
+    "StationAnalysis",
+    "Storm",
+    "Study",
+    "analyse_stations",
+    "check_network",
+    "check_statistics",
+    "compare",
+    "copy_example",
+    "edit_network",
+    "fit_atlas",
+    "map_fields",
+    "open_atlas",
+    "plot_curves",
+    "plot_map",
+    "plot_regions",
+    "plot_station",
+    "plot_storm",
+    "read_network",
+    "read_study",
+    "validate",
+    "write_atlas",
+    "write_comparison",
+    "write_stations",
+    "write_swmm",
+]
+
+def analyse_stations(
+    network: Network,
+    name: str | Iterable[str] | None = None,
+    *,
+    progress: Progress = no_progress,
+    distribution: str = "gev",
+    estimator: str = "lmoments",
+    select: str | None = None,
+    return_periods: float | Iterable[float] = (2.0, 5.0, 10.0, 25.0, 50.0, 100.0),
+    plotting_position: str = "gringorten",
+    scaling_break: str | float | None = None,
+    short_durations: str | None = None,
+    fixed_interval_factor: float = 1.13,
+) -> StationAnalysis:
+    """Fit each gauge's annual maxima, one duration at a time. It needs no positions.
+
+    A duration given as a number is in minutes.
+
+    Parameters
+    ----------
+    network
+        From :func:`geoidf.read_network`.
+    name
+        The gauge or gauges to analyse. Default: all.
+    progress
+        Called with a stage's name, the steps done and the steps in all.
+    distribution
+        What is fitted at each gauge: gev, gumbel, normal, lognormal2, lognormal3, exponential,
+        gamma, pearson3, logpearson3, weibull, genpareto, loglogistic, genlogistic, wakeby4,
+        wakeby5 or kappa. Default: gev.
+    estimator
+        How it is fitted: lmoments, moments, likelihood, or for the Gumbel finite-sample.
+        Default: lmoments.
+    select
+        Take each series' best fit by this test instead: anderson-darling, kolmogorov-smirnov,
+        chi-square, r2, d-index, lmoment-diagram, moment-diagram or standard-error.
+    return_periods
+        The return periods of the tables and figures, in years. Default: 2, 5, 10, 25, 50, 100.
+    plotting_position
+        For probability plots and the tests that use them: gringorten, weibull, cunnane, hazen,
+        blom, chegodayev, california or hosking. Default: gringorten.
+    scaling_break
+        The duration, such as 1h, at which a second regime of scaling starts.
+    short_durations
+        The rule for durations shorter than any recorded: one-third, ratios or simple:ETA.
+        Default: the gauge's own scaling.
+    fixed_interval_factor
+        The ratio of a sliding 24 h maximum to that of fixed daily readings. Default: 1.13.
+
+    Returns
+    -------
+    StationAnalysis
+        Each of its methods gives a table.
+
+    Examples
+    --------
+    >>> network = geoidf.read_network("study/annual_maxima.csv")
+    >>> geoidf.analyse_stations(network, "Bati", distribution="gumbel")
+    <StationAnalysis of Bati: Gumbel by L-moments>
+    """
+
+def edit_network(
+    network: Network,
+    *,
+    exclude: str | Iterable[str] = (),
+    double_mass: str | Iterable[str] = (),
+    fill: str | None = None,
+    extend: str | Iterable[str] = (),
+    extend_method: str = "move1",
+) -> Network:
+    """Edit the records, in the order of the keywords below.
+
+    Parameters
+    ----------
+    network
+        From :func:`geoidf.read_network`. It is left as it is.
+    exclude
+        Gauges or years to leave out, as in Haike, Haike:1981 or Haike:1981-1984.
+    double_mass
+        As STATION:YEAR, scale the years before YEAR to the later slope of the gauge's double-
+        mass curve.
+    fill
+        Fill the gaps inside each record by normal-ratio, station-average, inverse-distance,
+        regression or monthly-mean.
+    extend
+        As STATION or STATION:NEIGHBOUR, lengthen a record with a neighbour's years: the best-
+        correlated one nearby, unless it is named.
+    extend_method
+        How to extend. MOVE.1 keeps the variance, and regression shrinks it. Default: move1. One
+        of: move1, regression.
+
+    Returns
+    -------
+    Network
+        A copy. Each edit is raised as a warning, and kept in its ``notes``.
+
+    Examples
+    --------
+    >>> network = geoidf.read_network("study/annual_maxima.csv")
+    >>> "Bati" in set(geoidf.edit_network(network, exclude="Bati").maxima["station"])
+    False
+    """
+
+def fit_atlas(
+    network: Network | Study,
+    *,
+    boundary: PolygonSource | None = None,
+    dem: str | Path | None = None,
+    progress: Progress = no_progress,
+    method: str = "",
+    fixed_interval_factor: float = 1.13,
+    distribution: str = "gev",
+    estimator: str = "lmoments",
+    select: str | None = None,
+    power: float = 2.0,
+    neighbours: int | None = None,
+    variogram: str | None = None,
+    engine: str | None = None,
+    drift: bool = True,
+    short_durations: str | None = None,
+    pmp_variant: str = "envelope",
+    regions: int | None = None,
+    region_duration: str | float | None = None,
+    durations: str | float | Iterable[str | float] = (),
+    return_periods: float | Iterable[float] = (),
+    quantity: str = "intensity",
+    resolution: str | float | None = None,
+    output_crs: str | None = None,
+    interval: float | None = None,
+    levels: float | Iterable[float] = (),
+    title: str = "",
+    caveat: str = "",
+    credit: str = "",
+) -> Atlas:
+    """Check a network, fit its rainfall model, regions and PMP, and validate the model.
+
+    A duration given as a number is in minutes, and a distance in km.
+
+    Parameters
+    ----------
+    network
+        From :func:`geoidf.read_network`, with positions. Or a study, whose settings the keywords
+        here override.
+    boundary
+        Polygons to clip the maps to: a GIS file, a GeoDataFrame, or a Shapely polygon in
+        longitude and latitude. Default: 25 km around the hull of the gauges.
+    dem
+        An elevation raster, in metres.
+    progress
+        Called with a stage's name, the steps done and the steps in all.
+    method
+        How rainfall is modelled between the gauges. Default: pooled, or idw for a published
+        table. One of: pooled, idw, kriging.
+    fixed_interval_factor
+        The ratio of a sliding 24 h maximum to that of fixed daily readings. Default: 1.13.
+    distribution
+        What is fitted at each gauge: gev, gumbel, normal, lognormal2, lognormal3, exponential,
+        gamma, pearson3, logpearson3, weibull, genpareto, loglogistic, genlogistic, wakeby4,
+        wakeby5 or kappa. Default: gev.
+    estimator
+        How it is fitted: lmoments, moments, likelihood, or for the Gumbel finite-sample.
+        Default: lmoments.
+    select
+        Take each series' best fit by this test instead: anderson-darling, kolmogorov-smirnov,
+        chi-square, r2, d-index, lmoment-diagram, moment-diagram or standard-error.
+    power
+        The power of distance in IDW. Default: 2.
+    neighbours
+        How many of the nearest gauges IDW uses. Default: all.
+    variogram
+        Kriging's variogram: a model to fit, or one in full, as in
+        exponential:psill=200,range_km=60,nugget=30. Default: fitted.
+    engine
+        What solves the kriging. PyKrige cross-checks ordinary kriging. Default: geoidf. One of:
+        geoidf, pykrige.
+    drift
+        Whether kriging follows the elevation raster, where one is given. Default: True.
+    short_durations
+        The rule for durations shorter than any recorded: one-third, ratios or simple:ETA.
+    pmp_variant
+        The Km behind the PMP map. Default: envelope. One of: envelope, station, wmo.
+    regions
+        How many regions to draw, or 0 for none. Default: chosen by the tests.
+    region_duration
+        The duration at which regions are drawn. Default: 24h, or else the longest.
+    durations
+        The durations to map, such as 30min or 1h. A query may ask for any between them.
+        Default: those of the records.
+    return_periods
+        The return periods to map, in years. Default: 2, 5, 10, 25, 50 and 100, or those of a
+        published table.
+    quantity
+        What the maps show: intensity in mm/h, or depth in mm. Default: intensity. One of:
+        intensity, depth.
+    resolution
+        The cell size, such as 2km or 500m. Default: 200 cells or more along the longer side.
+    output_crs
+        The coordinate system of the rasters, such as EPSG:4326 or EPSG:2232. Default: the
+        projection in which the atlas is fitted.
+    interval
+        The spacing of the isohyets, in the map's unit. Default: a round number.
+    levels
+        The isohyets themselves, in the map's unit.
+    title
+        The study's name.
+    caveat
+        A warning to show with every result.
+    credit
+        Whose records these are.
+
+    Returns
+    -------
+    Atlas
+        Nothing is written; :func:`geoidf.write_atlas` does that.
+
+    Examples
+    --------
+    >>> network = geoidf.read_network("study/annual_maxima.csv", "study/stations.csv")
+    >>> atlas = geoidf.fit_atlas(network, return_periods=[10, 100], resolution="5km")
+    >>> atlas.settings.return_periods
+    (10.0, 100.0)
+    """
+
+def map_fields(
+    table: TableSource,
+    field: str | Iterable[str] | None = None,
+    *,
+    all_fields: bool = False,
+    boundary: PolygonSource | None = None,
+    dem: str | Path | None = None,
+    crs: str | None = None,
+    sheet: str | None = None,
+    missing: str | Iterable[str] = (),
+    encoding: str | None = None,
+    decimal: str | None = None,
+    method: str | None = None,
+    power: float = 2.0,
+    neighbours: int | None = None,
+    variogram: str | None = None,
+    engine: str | None = None,
+    drift: bool = False,
+    resolution: str | float | None = None,
+    interval: float | None = None,
+    levels: float | Iterable[float] = (),
+    units: str | None = None,
+    title: str = "",
+) -> FieldMaps:
+    """Interpolate results made elsewhere: any columns of a station table, by IDW or kriging.
+
+    A distance given as a number is in km.
+
+    Parameters
+    ----------
+    table
+        A file, DataFrame or GeoDataFrame of gauges, with their positions and their values.
+    field, all_fields
+        The column or columns to map, or else true for every column of numbers.
+    boundary
+        Polygons to clip the maps to: a GIS file, a GeoDataFrame, or a Shapely polygon in
+        longitude and latitude. Default: 25 km around the hull of the gauges.
+    dem
+        An elevation raster in metres, for kriging with a drift.
+    crs
+        The system of coordinates that are not longitude and latitude on WGS 84, such as
+        EPSG:32637.
+    sheet
+        The one sheet or layer to read.
+    missing
+        Further marks of a missing value.
+    encoding
+        The code page of text that is not UTF-8, such as cp1251.
+    decimal
+        The decimal mark, in numbers such as 1,234. One of: point, comma.
+    method
+        How to fill the land between the gauges. Default: idw, unless a setting of kriging is
+        given. One of: idw, kriging.
+    power
+        The power of distance in IDW. Default: 2.
+    neighbours
+        How many of the nearest gauges IDW uses. Default: all.
+    variogram
+        Kriging's variogram: a model to fit, or one in full, as in
+        exponential:psill=200,range_km=60,nugget=30. Default: fitted.
+    engine
+        What solves the kriging. PyKrige cross-checks ordinary kriging. Default: geoidf. One of:
+        geoidf, pykrige.
+    drift
+        Krige with a drift on the column elevation_m, for values at points. Default: False.
+    resolution
+        The cell size, such as 2km or 500m. Default: 200 cells or more along the longer side.
+    interval
+        The spacing of the isohyets, in the map's unit. Default: a round number.
+    levels
+        The isohyets themselves, in the map's unit.
+    units
+        The unit of the fields. Default: what a name ends in, as in pmp_mm.
+    title
+        The title of the outputs. Default: the file's name.
+
+    Returns
+    -------
+    FieldMaps
+        Its ``write(folder)`` writes the maps, and its ``at(points)`` gives their values.
+
+    Examples
+    --------
+    >>> geoidf.map_fields("study/stations.csv", "elevation_m", power=3).methods[:12]
+    'elevation_m:'
+    """
+
+def read_network(
+    rainfall: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
+    stations: str | os.PathLike[str] | None = None,
+    *,
+    crs: str | None = None,
+    unit: str | None = None,
+    duration_unit: str | None = None,
+    record_duration: str | float | None = None,
+    gauge: str | None = None,
+    column: str | Iterable[str] = (),
+    sheet: str | None = None,
+    missing: str | Iterable[str] = (),
+    encoding: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    durations: str | float | Iterable[str | float] = (),
+    step: str | float | None = None,
+    absent: str | None = None,
+    tip: str | float | None = None,
+    completeness: float = 90.0,
+    year_start: int = 1,
+) -> Network:
+    """Read rain-gauge records, and where the gauges stand.
+
+    Parameters
+    ----------
+    rainfall
+        A file, a folder or several files, of annual maxima, monthly maxima, raw series, published
+        quantiles or IDF coefficients. Series are reduced to annual maxima.
+    stations
+        A table or GIS layer of the gauges. Without one, positions come from the rainfall files,
+        or stay unknown.
+    crs
+        The system of coordinates that are not longitude and latitude on WGS 84, such as
+        EPSG:32637.
+    unit
+        The unit of rainfall values that state none. One of: mm, cm, in, 0.1mm, mm/h, cm/h,
+        in/h, mm/min, l/s/ha.
+    duration_unit
+        The unit of durations that are bare numbers. One of: min, h, day.
+    record_duration
+        The duration of maxima in a table that names none, such as 1day or 1h.
+    gauge
+        The gauge of files that have no station column.
+    column
+        The columns that hold the rainfall.
+    sheet
+        The one sheet or layer to read.
+    missing
+        Further marks of a missing value.
+    encoding
+        The code page of text that is not UTF-8, such as cp1251.
+    decimal
+        The decimal mark, in numbers such as 1,234. One of: point, comma.
+    date_order
+        The order in dates such as 01/02/2003. One of: dmy, mdy, ymd.
+    durations
+        The windows to slide over a series, such as 1h. Default: the usual ones that its step
+        allows.
+    step
+        The time between the readings of a series, such as 10min. Default: found from the times.
+    absent
+        What the steps are that a series does not list: a gap, dry in a month that has rows, or
+        all-dry even in a month that has none. One of: gap, dry, all-dry.
+    tip
+        The depth of one bucket tip, such as 0.2mm.
+    completeness
+        The percentage of its steps that a year needs in order to count. Default: 90.
+    year_start
+        The month in which a year starts, and for whose calendar year it is named. Default: 1.
+
+    Returns
+    -------
+    Network
+        Whatever was assumed or left out is raised as a warning, and kept in its ``notes``.
+
+    Examples
+    --------
+    >>> network = geoidf.read_network("study/annual_maxima.csv", "study/stations.csv")
+    >>> len(network.stations)
+    10
+    """
+
+def validate(
+    network: Network | Study,
+    *,
+    dem: str | Path | None = None,
+    method: str = "",
+    fixed_interval_factor: float = 1.13,
+    distribution: str = "gev",
+    estimator: str = "lmoments",
+    select: str | None = None,
+    power: float = 2.0,
+    neighbours: int | None = None,
+    variogram: str | None = None,
+    engine: str | None = None,
+    drift: bool = True,
+) -> pd.DataFrame:
+    """Score every method, and two yardsticks, at gauges left out of their fits.
+
+    Parameters
+    ----------
+    network
+        From :func:`geoidf.read_network`, with annual maxima and positions. Or a study.
+    dem
+        An elevation raster, in metres.
+    method
+        How rainfall is modelled between the gauges. Default: pooled, or idw for a published
+        table. One of: pooled, idw, kriging.
+    fixed_interval_factor
+        The ratio of a sliding 24 h maximum to that of fixed daily readings. Default: 1.13.
+    distribution
+        What is fitted at each gauge: gev, gumbel, normal, lognormal2, lognormal3, exponential,
+        gamma, pearson3, logpearson3, weibull, genpareto, loglogistic, genlogistic, wakeby4,
+        wakeby5 or kappa. Default: gev.
+    estimator
+        How it is fitted: lmoments, moments, likelihood, or for the Gumbel finite-sample.
+        Default: lmoments.
+    select
+        Take each series' best fit by this test instead: anderson-darling, kolmogorov-smirnov,
+        chi-square, r2, d-index, lmoment-diagram, moment-diagram or standard-error.
+    power
+        The power of distance in IDW. Default: 2.
+    neighbours
+        How many of the nearest gauges IDW uses. Default: all.
+    variogram
+        Kriging's variogram: a model to fit, or one in full, as in
+        exponential:psill=200,range_km=60,nugget=30. Default: fitted.
+    engine
+        What solves the kriging. PyKrige cross-checks ordinary kriging. Default: geoidf. One of:
+        geoidf, pykrige.
+    drift
+        Whether kriging follows the elevation raster, where one is given. Default: True.
+
+    Returns
+    -------
+    DataFrame
+        A row for each method and basis, with its loss over the classic workflow's and how often
+        its depths were exceeded. ``attrs["labels"]`` has the verdict on ``method``, in words.
+
+    Examples
+    --------
+    >>> scores = geoidf.validate(geoidf.read_study("study"))
+    >>> scores.set_index("method").loc["classic", "loss_ratio"].item()
+    1.0
+    """
