@@ -1,7 +1,6 @@
 """Change factors from a table, or from a climate model's baseline and future rainfall."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,8 +8,8 @@ import pandas as pd
 from geoidf.climate.change_factors import LEAST_FACTOR, MOST_FACTOR, ChangeFactors
 from geoidf.climate.series_factors import factors_from_series
 from geoidf.errors import GeoidfError
+from geoidf.records.sources import TableSource, source_checksums, source_names
 from geoidf.records.tables import headings, numerals
-from geoidf.records.tables.file_bytes import checksum
 from geoidf.records.tables.table import Table
 from geoidf.records.tables.table_finder import read_table
 from geoidf.types import FloatArray
@@ -21,14 +20,14 @@ _CHANGE = re.compile(r"change|increase|uplift|allowance")
 
 
 def read_factors(
-    table: str | Path | None, baseline: str | Path | None, future: str | Path | None
+    table: TableSource | None, baseline: TableSource | None, future: TableSource | None
 ) -> ChangeFactors:
-    """The factors in a table, or those between two files of rainfall."""
+    """The factors in a table, or those between two records of rainfall."""
     try:
-        if table and not (baseline or future):
-            return _from_table(Path(table))
-        if baseline and future and not table:
-            return factors_from_series(Path(baseline), Path(future))
+        if table is not None and baseline is None and future is None:
+            return _from_table(table)
+        if baseline is not None and future is not None and table is None:
+            return factors_from_series(baseline, future)
     except GeoidfError as error:
         if " --" not in str(error):
             raise
@@ -39,8 +38,8 @@ def read_factors(
     raise GeoidfError("A scenario needs either --change-factors, or both --baseline and --future.")
 
 
-def _from_table(path: Path) -> ChangeFactors:
-    table = read_table(path)
+def _from_table(source: TableSource) -> ChangeFactors:
+    table = read_table(source)
     rows = pd.concat(_rows(table, column) for column in _factor_columns(table))
     if rows.duplicated(["duration_min", "return_period"]).any():
         raise GeoidfError(
@@ -57,8 +56,9 @@ def _from_table(path: Path) -> ChangeFactors:
     durations, periods = (tuple(float(v) for v in axis if v) for axis in grid.axes)
     if periods:
         check_return_periods(periods)
-    origin = f"from {path.name}"
-    return ChangeFactors(durations, periods, grid.to_numpy(), origin, {path.name: checksum(path)})
+    origin = f"from {source_names([source], 'a')[0]}"
+    sources = source_checksums([source], "change factors")
+    return ChangeFactors(durations, periods, grid.to_numpy(), origin, sources)
 
 
 def _factor_columns(table: Table) -> list[int]:

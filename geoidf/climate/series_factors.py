@@ -1,7 +1,5 @@
 """Change factors, quantile by quantile, from a climate model's baseline and future rainfall."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
@@ -12,6 +10,7 @@ from geoidf.frequency.distributions import DISTRIBUTIONS
 from geoidf.frequency.lmoments import sample_lmoments
 from geoidf.records.network_reader import read_network
 from geoidf.records.quality.findings import name_duration
+from geoidf.records.sources import TableSource, is_path, source_names
 from geoidf.types import FloatArray
 from geoidf.units import DAY_MIN, RETURN_PERIODS
 
@@ -38,43 +37,51 @@ def quantile_ratios(baseline: FloatArray, future: FloatArray) -> FloatArray:
     return new / old
 
 
-def factors_from_series(baseline: Path, future: Path) -> ChangeFactors:
+def factors_from_series(baseline: TableSource, future: TableSource) -> ChangeFactors:
     """The factors between two files; where they hold several stations, the geometric mean."""
-    (before, old_sources), (after, new_sources) = _read(baseline), _read(future)
+    (old_name,), (new_name,) = (
+        source_names([baseline], "baseline"),
+        source_names([future], "future"),
+    )
+    before, old_sources = _read(baseline, old_name)
+    after, new_sources = _read(future, new_name)
     pairs = _paired(before, after)
     if not pairs:
         raise GeoidfError(
-            f"{baseline.name} and {future.name} have no station and duration in common. Give both "
+            f"{old_name} and {new_name} have no station and duration in common. Give both "
             "the same station names and durations; 1day and 24h differ."
         )
     logs = pd.DataFrame([np.log(quantile_ratios(*pair)) for pair in pairs.values()])
     grid = np.exp(logs.groupby(np.array([minutes for _, minutes in pairs])).mean())
     if not ((grid >= LEAST_FACTOR) & (grid <= MOST_FACTOR)).all(axis=None):
         raise GeoidfError(
-            f"The quantiles of {future.name} are {grid.min(axis=None):.3g} to "
-            f"{grid.max(axis=None):.3g} times those of {baseline.name}, beyond a believable "
+            f"The quantiles of {new_name} are {grid.min(axis=None):.3g} to "
+            f"{grid.max(axis=None):.3g} times those of {old_name}, beyond a believable "
             f"{LEAST_FACTOR:g} to {MOST_FACTOR:g}. Check that both are one model's, in one unit."
         )
     _warn_of_chance(list(pairs.values()))
     count = len({station for station, _ in pairs})
-    origin = f"GEV quantiles of {future.name} over {baseline.name}"
-    origin += f", mean of {count} series" * (count > 1)
+    origin = f"GEV quantiles of {new_name} over {old_name}"
+    if count > 1:
+        origin += f", mean of {count} series"
     sources = old_sources | new_sources
     return ChangeFactors(tuple(grid.index), RETURN_PERIODS, grid.to_numpy(), origin, sources)
 
 
-def _read(path: Path) -> tuple[Series, dict[str, str]]:
+def _read(source: TableSource, name: str) -> tuple[Series, dict[str, str]]:
     """A file's annual maxima by station and duration, and its checksum."""
-    network = read_network(path)
+    network = read_network(source)
     if network.maxima.empty:
-        raise GeoidfError(f"{path.name} is an IDF table. Give annual maxima or a raw series.")
+        raise GeoidfError(f"{name} is an IDF table. Give annual maxima or a raw series.")
     keys = ["station", "duration_min", network.maxima["step_min"] >= DAY_MIN]
     series = {key: rows.to_numpy(float) for key, rows in network.maxima.groupby(keys)["depth_mm"]}
     for key, depths in series.items():
         problem = f"It has {len(depths)} years. Give {_FEWEST_YEARS} or more, and 30 if you can."
         if len(depths) < _FEWEST_YEARS or (problem := series_problems(depths[None])[0]):
-            raise GeoidfError(f"{path.name}, {_name(*key)}: {problem}")
-    return series, dict(network.sources)
+            raise GeoidfError(f"{name}, {_name(*key)}: {problem}")
+    if is_path(source):
+        return series, dict(network.sources)
+    return series, {name: next(iter(network.sources.values()))}
 
 
 def _name(station: str, minutes: float, daily: bool) -> str:

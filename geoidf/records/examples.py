@@ -11,7 +11,25 @@ _ELEVATION = "ethiopia_elevation.tif"
 
 
 def copy_example(name: str, folder: str | Path) -> Path:
-    """Copy a bundled study into ``folder``, and return the path of its ``study.toml``."""
+    """Copy a bundled study into ``folder``.
+
+    Parameters
+    ----------
+    name
+        The study, such as ``amhara-tigray``. An unknown name is refused with the list.
+    folder
+        Where to put it. A file there that differs from the study's is never overwritten.
+
+    Returns
+    -------
+    Path
+        Its ``study.toml``, for :func:`geoidf.read_study`.
+
+    Examples
+    --------
+    >>> geoidf.copy_example("bilate", "bilate").name
+    'study.toml'
+    """
     require_choice("example", name, sorted(p.parent.name for p in LAYERS.glob("*/study.toml")))
     files = {path.name: path.read_bytes() for path in (LAYERS / name).iterdir()}
     files["CREDITS.md"] = (LAYERS / "README.md").read_bytes()

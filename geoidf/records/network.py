@@ -1,5 +1,6 @@
 """A validated gauge network: what every reader returns and every analysis takes."""
 
+import html
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
@@ -35,7 +36,7 @@ class Network:
     crs
         The coordinate system that the positions came in, unless that was longitude and latitude.
     sources
-        The SHA-256 of each file read, by file name.
+        The SHA-256 of each file or frame read, by its name.
     notes
         What the reader assumed or left out, and what was edited on request.
     monthly
@@ -66,6 +67,15 @@ class Network:
         held = ", ".join(f"{len(rows):,} {kind}" for kind, rows in kinds.items() if len(rows))
         placed = self.stations["lon"].count()
         return f"<Network of {len(self.stations):,} gauges, {placed:,} with a position: {held}>"
+
+    def _repr_html_(self) -> str:
+        years = self.maxima.groupby("station").agg(
+            maxima=("depth_mm", "size"), first_year=("year", "min"), last_year=("year", "max")
+        )
+        gauges = self.stations.join(years) if len(years) else self.stations
+        notes = "".join(f"<li>{html.escape(note)}</li>" for note in self.notes)
+        heading = html.escape(repr(self).strip("<>"))
+        return f"<p><b>{heading}</b></p>{gauges.to_html(max_rows=12, na_rep='')}<ul>{notes}</ul>"
 
 
 def equation_depths(coefficients: pd.DataFrame, durations: Iterable[float]) -> pd.DataFrame:

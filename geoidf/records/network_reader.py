@@ -1,24 +1,23 @@
 """Rainfall files and a station table to a network."""
 
-import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from geoidf.declarations import keywords_of
 from geoidf.errors import GeoidfError, list_names, noted_warnings, warn
 from geoidf.records.assembly import assemble
 from geoidf.records.layouts.recognition import Holdings
 from geoidf.records.network import Network
-from geoidf.records.places.site_tables import read_site_table
+from geoidf.records.places.site_tables import point_table, read_site_table
 from geoidf.records.places.station_table import station_rows
+from geoidf.records.places.vector_files import is_vector
 from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.series.long_series import read_long_series
+from geoidf.records.sources import TableSource, as_csv, is_path, source_checksums, source_names
 from geoidf.records.tables.cells import grids_of
-from geoidf.records.tables.file_bytes import check_file, checksum, read_bytes
+from geoidf.records.tables.file_bytes import check_file, read_bytes
 from geoidf.records.tables.table import Table, UnknownLayoutError
 from geoidf.records.tables.table_finder import find_tables
 from geoidf.units import as_list
@@ -28,8 +27,8 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".dly", ".gz", ".xlsx", ".xls
 
 @keywords_of(ReadingOptions)
 def read_network(
-    rainfall: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
-    stations: str | os.PathLike[str] | None = None,
+    rainfall: TableSource | Sequence[TableSource],
+    stations: TableSource | None = None,
     **options: Any,
 ) -> Network:
     """Read rain-gauge records, and where the gauges stand.
@@ -37,11 +36,11 @@ def read_network(
     Parameters
     ----------
     rainfall
-        A file, a folder or several files, of annual maxima, monthly maxima, raw series, published
-        quantiles or IDF coefficients. Series are reduced to annual maxima.
+        A file, a folder, a DataFrame or several, of annual maxima, monthly maxima, raw series,
+        published quantiles or IDF coefficients. Series are reduced to annual maxima.
     stations
-        A table or GIS layer of the gauges. Without one, positions come from the rainfall files,
-        or stay unknown.
+        A table or GIS layer of the gauges, as a file or a frame. Without one, positions come from
+        the rainfall, or stay unknown.
 
     Returns
     -------
@@ -55,16 +54,17 @@ def read_network(
     10
     """
     how = ReadingOptions.from_keywords(**options)
-    if isinstance(rainfall, pd.DataFrame) or isinstance(stations, pd.DataFrame):
-        raise GeoidfError(
-            "read_network takes files. Save the DataFrame with to_csv, and give its path."
-        )
-    listing = None if stations is None else Path(stations)
+    given = [rainfall] if hasattr(rainfall, "to_csv") else as_list(rainfall)
+    frames = [source for source in given if not is_path(source)]
+    paths = [Path(source) for source in given if is_path(source)]
+    listing = Path(stations) if is_path(stations) else None
     with noted_warnings() as notes:
-        files = _list_files([Path(path) for path in as_list(rainfall)], listing)
-        network = assemble(_read(files, listing, how), how)
-    paths = [path for path in (*files, listing) if path and path.is_file()]
-    return replace(network, sources=dict(_checksums(paths)), notes=tuple(notes))
+        files = _list_files(paths, listing) if paths or not frames else {}
+        network = assemble(_read(files, frames, stations, how), how)
+    sources = source_checksums([*frames, *files, *filter(None, [listing])], "rainfall")
+    if stations is not None and listing is None:
+        sources |= source_checksums([stations], "stations")
+    return replace(network, sources=sources, notes=tuple(notes))
 
 
 def _list_files(given: list[Path], listing: Path | None) -> dict[Path, bool]:
@@ -94,13 +94,20 @@ def _list_files(given: list[Path], listing: Path | None) -> dict[Path, bool]:
     return dict(files.values())
 
 
-def _read(files: dict[Path, bool], listing: Path | None, options: ReadingOptions) -> Holdings:
+def _read(
+    files: dict[Path, bool], frames: list[Any], listing: TableSource | None, options: ReadingOptions
+) -> Holdings:
     # The flags about rainfall do not apply to a station file. It is read first, to fail early.
     plain = ReadingOptions(crs=options.crs, encoding=options.encoding, decimal=options.decimal)
     table = None if listing is None else read_site_table(listing, plain)
     holdings = Holdings(has_station_table=table is not None)
     for path, is_named in files.items():
-        _read_file(path, is_named, options, holdings)
+        _read_file(read_bytes(path), path.name, is_named, options, holdings)
+    for frame, name in zip(frames, source_names(frames, "rainfall"), strict=True):
+        if is_vector(frame):
+            holdings.add(point_table(frame, name, options))
+        else:
+            _read_file(as_csv(frame), name, True, replace(options, encoding=None), holdings)
     if table is not None:
         rows = station_rows(table, recorded=holdings.gauges()).assign(source=table.source)
         others = [frame.assign(listed=False) for frame in holdings.frames.get("stations", [])]
@@ -109,13 +116,14 @@ def _read(files: dict[Path, bool], listing: Path | None, options: ReadingOptions
     return holdings
 
 
-def _read_file(path: Path, is_named: bool, options: ReadingOptions, holdings: Holdings) -> None:
+def _read_file(
+    content: bytes, name: str, is_named: bool, options: ReadingOptions, holdings: Holdings
+) -> None:
     """A sheet, or a file in a folder, may be something else than rainfall; a named file not."""
-    content = read_bytes(path)
-    if series := read_long_series(content, path.name, options):
+    if series := read_long_series(content, name, options):
         holdings.series += series
         return
-    grids = grids_of(content, path.name, options)
+    grids = grids_of(content, name, options)
     sheets, refusals = [], []
     for grid in grids:
         try:
@@ -140,12 +148,3 @@ def _named_for_file(sheets: list[list[Table]]) -> list[list[Table]]:
     if len(dated) != 1 or len(dated[0]) > 1:
         return sheets
     return [[replace(t[0], name=t[0].workbook)] if t is dated[0] else t for t in sheets]
-
-
-def _checksums(paths: list[Path]) -> Iterator[tuple[str, str]]:
-    twice = pd.Index([path.name for path in paths]).duplicated(keep=False)
-    for path, shares_name in zip(paths, twice, strict=True):
-        yield (
-            (f"{path.resolve().parent.name}/{path.name}" if shares_name else path.name),
-            checksum(path),
-        )

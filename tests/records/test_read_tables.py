@@ -171,8 +171,8 @@ def test_slips_in_python_are_named(read):
         read(CLEAN, units="mm")
     with pytest.raises(GeoidfError, match="study file"):
         read("rainfall = 'rain.csv'", "study.toml")
-    with pytest.raises(GeoidfError, match="takes files"):
-        read_network(pd.DataFrame(ROWS))
+    with pytest.raises(GeoidfError, match="or a DataFrame, not a float"):
+        read_network(1.5)
 
 
 def test_a_folder_with_a_file_for_each_gauge(tmp_path):

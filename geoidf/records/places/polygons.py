@@ -10,39 +10,38 @@ from shapely.geometry.base import BaseGeometry
 
 from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.records.places.coordinates import WGS84
-from geoidf.records.places.vector_files import read_features
+from geoidf.records.places.vector_files import features_of
+from geoidf.records.sources import PolygonSource, is_path, source_names
 
 #: The attribute that names a polygon, in order of preference.
 _NAME_COLUMNS = ("catchment", "name", "site", "basin", "subbasin", "watershed", "region", "id")
 
 
-def read_polygons(path: str | Path) -> list[tuple[str, BaseGeometry]]:
-    """Each polygon of a file with a name of its own, valid and in longitude and latitude."""
-    path = Path(path)
-    features = read_features(path, "Polygon")
-    names = np.array(_names(features, path.stem), object)
+def read_polygons(source: PolygonSource) -> list[tuple[str, BaseGeometry]]:
+    """Each polygon of a source with a name of its own, valid and in longitude and latitude."""
+    (name,) = source_names([source], "the")
+    features = features_of(source, "Polygon")
+    names = np.array(_names(features, Path(name).stem if is_path(source) else "polygon"), object)
     given = features.geometry.to_numpy()
     # Mended first, since adding vertices to a crossed outline would lose part of it.
     features = features.set_geometry([_polygonal(shape) for shape in given], crs=features.crs)
-    shapes = np.array([_polygonal(shape) for shape in _in_lonlat(features, path.name)], object)
+    shapes = np.array([_polygonal(shape) for shape in _in_lonlat(features, name)], object)
     kept = shapely.area(shapes) > 0
     if not kept.any():
         raise GeoidfError(
-            f"{path.name} holds no polygon. If the outline is drawn as lines, turn them into a "
+            f"{name} holds no polygon. If the outline is drawn as lines, turn them into a "
             "polygon first (in QGIS: Lines to polygons)."
         )
     if not kept.all():
-        warn(f"{path.name}: left out for having no area: {list_names(names[~kept])}.")
+        warn(f"{name}: left out for having no area: {list_names(names[~kept])}.")
     if (mended := kept & ~shapely.is_valid(given)).any():
-        warn(
-            f"{path.name}: outlines that cross themselves were mended: {list_names(names[mended])}."
-        )
+        warn(f"{name}: outlines that cross themselves were mended: {list_names(names[mended])}.")
     return list(zip(names[kept], shapes[kept], strict=True))
 
 
-def read_boundary(path: str | Path) -> BaseGeometry:
-    """All the polygons of a file as one area."""
-    return shapely.union_all([polygon for _, polygon in read_polygons(path)])
+def read_boundary(source: PolygonSource) -> BaseGeometry:
+    """All the polygons of a source as one area."""
+    return shapely.union_all([polygon for _, polygon in read_polygons(source)])
 
 
 def _in_lonlat(features: Any, source: str) -> Any:

@@ -15,8 +15,9 @@ from geoidf.records.places.position_columns import (
     coordinate_columns,
     read_positions,
 )
-from geoidf.records.places.vector_files import is_vector, read_features
+from geoidf.records.places.vector_files import features_of, is_vector
 from geoidf.records.reading_options import ReadingOptions
+from geoidf.records.sources import Geometry, TableSource, is_path, source_names
 from geoidf.records.tables.cells import cells_of, read_grids
 from geoidf.records.tables.headings import role_of
 from geoidf.records.tables.table import Table, UnknownLayoutError
@@ -25,8 +26,10 @@ from geoidf.records.tables.table_finder import find_tables, join_blocks
 _MISSING = (-99.9, -999.0, -999.9, -9999.0)
 
 
-def read_sites(path: str | Path, *, crs: str | None = None, **options: Any) -> pd.DataFrame:
-    """Read a table or a GIS layer of places. A place with no position is refused.
+def read_sites(
+    source: TableSource | Geometry, *, crs: str | None = None, **options: Any
+) -> pd.DataFrame:
+    """Read a table, a GIS layer or Shapely points as places. A place with no position is refused.
 
     Returns
     -------
@@ -35,7 +38,7 @@ def read_sites(path: str | Path, *, crs: str | None = None, **options: Any) -> p
         then the other columns, as numbers where they are. :func:`numeric_field` gives one of
         those or says why it cannot. ``attrs["crs"]`` is the system of the file's coordinates.
     """
-    table = read_site_table(Path(path), ReadingOptions.from_keywords(crs=crs, **options))
+    table = read_site_table(source, ReadingOptions.from_keywords(crs=crs, **options))
     named = name_column(table)
     numbers = np.arange(1, len(table) + 1).astype(str).astype(object)
     names = numbers if named is None else table.text(named)
@@ -98,12 +101,18 @@ def name_column(table: Table) -> int | None:
     return next((column for column in free if not table.is_numeric(column)), None)
 
 
-def read_site_table(path: Path, options: ReadingOptions) -> Table:
-    """The table of a file that has coordinates: a GIS layer, or the first such sheet."""
-    if is_vector(path):
-        return _point_layer(path, options)
+def read_site_table(source: Any, options: ReadingOptions) -> Table:
+    """The table of a source that has coordinates: a GIS layer, or the first such sheet."""
+    if not (is_path(source) or is_vector(source) or hasattr(source, "to_csv")):
+        raise GeoidfError(
+            f"A {type(source).__name__} is no table of places. Give lon and lat, or a file, a "
+            "DataFrame or points that have both."
+        )
+    (name,) = source_names([source], "the")
+    if is_vector(source):
+        return point_table(source, name, options)
     placed, refusals = [], []
-    for grid in read_grids(path, options):
+    for grid in read_grids(source, name, options):
         try:
             table = join_blocks(find_tables(grid, options))
             if not coordinate_columns(table):
@@ -118,11 +127,12 @@ def read_site_table(path: Path, options: ReadingOptions) -> Table:
     return placed[0]
 
 
-def _point_layer(path: Path, options: ReadingOptions) -> Table:
-    features = read_features(path, "Point", options.sheet)
+def point_table(source: Any, label: str, options: ReadingOptions) -> Table:
+    """A layer of points as a table, with their coordinates as its last columns."""
+    features = features_of(source, "Point", options.sheet)
     shapes = features.geometry.to_numpy()
     if ((shapely.get_num_coordinates(shapes) > 1).any()) or not len(shapes):
-        raise GeoidfError(f"{path.name} must hold one point for each place. Give a point layer.")
+        raise GeoidfError(f"{label} must hold one point for each place. Give a point layer.")
     crs = options.crs
     # GeoJSON claims degrees whatever it holds, so there the user's word stands.
     if features.crs is not None and not (
@@ -133,11 +143,11 @@ def _point_layer(path: Path, options: ReadingOptions) -> Table:
     kept = [
         name
         for name in features.columns
-        if name != features.geometry.name and role_of(name)[0] not in POSITION_ROLES[:4]
+        if name != features.geometry.name and role_of(str(name))[0] not in POSITION_ROLES[:4]
     ]
     projected = crs is not None and parse_crs(crs).is_projected
-    headings = (*kept, *(("x", "y") if projected else ("lon", "lat")))
+    headings = (*map(str, kept), *(("x", "y") if projected else ("lon", "lat")))
     cells = cells_of(zip(*(features[name].tolist() for name in kept), *xy.T.tolist(), strict=True))
     options = replace(options, crs=None if crs == "EPSG:4326" else crs, decimal=None)
     rows = np.arange(1, len(cells) + 1)
-    return Table(headings, ("",) * len(headings), (), cells, rows, path.name, path.stem, options)
+    return Table(headings, ("",) * len(headings), (), cells, rows, label, Path(label).stem, options)

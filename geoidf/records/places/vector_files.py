@@ -7,14 +7,21 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+import shapely
+
 from geoidf.errors import GeoidfError, list_names, warn
+from geoidf.records.places.coordinates import WGS84
+from geoidf.records.sources import is_path
 from geoidf.records.tables.file_bytes import check_file
 
 _SUFFIXES = (".gpkg", ".shp", ".geojson", ".kml", ".kmz", ".fgb", ".zip")
 
 
-def is_vector(path: Path) -> bool:
-    """Whether a file holds GIS features rather than a plain table."""
+def is_vector(source: Any) -> bool:
+    """Whether a source holds GIS features rather than a plain table."""
+    if not is_path(source):
+        return hasattr(type(source), "__geo_interface__")
+    path = Path(source)
     if path.suffix.lower() == ".json" and path.is_file():
         with path.open("rb") as stream:
             return b'"Feature' in stream.read(4096)
@@ -84,3 +91,28 @@ def _choose_layer(path: Path, layers: dict[str, str], kind: str) -> str:
             "was read. To use another, save it as a file of its own."
         )
     return chosen
+
+
+def features_of(source: Any, kind: str, layer: str | None = None) -> Any:
+    """The GeoDataFrame of a file, a layer or a geometry. A bare geometry is in degrees."""
+    if is_path(source):
+        return read_features(Path(source), kind, layer)
+    import geopandas as gpd
+
+    if isinstance(source, gpd.GeoDataFrame):
+        named = any(source.index.names) and not set(source.index.names) & set(source.columns)
+        features = source.reset_index(drop=not named)
+    elif isinstance(source, gpd.GeoSeries):
+        features = gpd.GeoDataFrame(geometry=source.reset_index(drop=True))
+    elif hasattr(source, "__geo_interface__"):
+        whole = shapely.geometry.shape(source)
+        parts = shapely.get_parts(whole) if kind == "Point" else [whole]
+        features = gpd.GeoDataFrame(geometry=parts, crs=WGS84)
+    else:
+        raise GeoidfError(
+            f"Give {kind.lower()}s as a file's path, a GeoDataFrame or a Shapely geometry, not a "
+            f"{type(source).__name__}."
+        )
+    if features.active_geometry_name is None:
+        raise GeoidfError("The GeoDataFrame has no geometry. Name its column with set_geometry.")
+    return features.set_geometry(features.force_2d())

@@ -38,6 +38,12 @@ def check_network(network: Network, *, dem: str | PathLike[str] | None = None) -
     DataFrame
         ``station, duration_min, year, check, severity, finding, remedy``. An ``error`` is an
         impossible depth, a ``warning`` needs a look, and a ``note`` may well be chance.
+
+    Examples
+    --------
+    >>> findings = geoidf.check_network(geoidf.read_network("study/annual_maxima.csv"))
+    >>> "error" in set(findings["severity"])
+    False
     """
     tables = (network.maxima, network.quantiles, network.coefficients)
     recorded = network.stations.reindex(max(tables, key=len)["station"].unique())
@@ -82,8 +88,9 @@ def _listing(findings: pd.DataFrame, most: int) -> str:
         f"\n  {row.station}{'' if pd.isna(row.year) else f' {row.year}'}: {row.finding}"
         for row in findings.head(most).itertuples()
     ]
-    more = len(findings) - most
-    return "".join(lines) + f"\n  and {more:,} more, which `geoidf check` lists." * (more > 0)
+    if len(findings) > most:
+        lines.append(f"\n  and {len(findings) - most:,} more, which `geoidf check` lists.")
+    return "".join(lines)
 
 
 def summarise(findings: pd.DataFrame) -> str:
@@ -93,7 +100,8 @@ def summarise(findings: pd.DataFrame) -> str:
         checks = findings.loc[findings["severity"] == severity, "check"]
         kinds = ", ".join(f"{n:,} {check}" for check, n in checks.value_counts().items())
         if len(checks):
-            parts.append(counted(len(checks), severity) + f" ({kinds})" * (severity != "note"))
+            total = counted(len(checks), severity)
+            parts.append(total if severity == "note" else f"{total} ({kinds})")
     return f"Quality checks found {', '.join(parts) or 'nothing to report'}."
 
 

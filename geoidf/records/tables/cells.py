@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 from geoidf.errors import GeoidfError, list_names, require_choice, warn
 from geoidf.records.layouts import agencies
 from geoidf.records.reading_options import ReadingOptions
+from geoidf.records.sources import TableSource, as_csv, is_path
 from geoidf.records.tables.file_bytes import check_size, decode, read_bytes
 
 #: An array of ``str``; an empty cell is "".
@@ -50,9 +51,11 @@ class Grid:
     widths: tuple[int, ...] = ()
 
 
-def read_grids(path: Path, options: ReadingOptions) -> list[Grid]:
-    """The grids of a file."""
-    return grids_of(read_bytes(path), path.name, options)
+def read_grids(source: TableSource, name: str, options: ReadingOptions) -> list[Grid]:
+    """The grids of a file or a frame, which messages call ``name``."""
+    if is_path(source):
+        return grids_of(read_bytes(Path(source)), name, options)
+    return [_delimited(as_csv(source).decode(), name, name, ",")]
 
 
 def grids_of(content: bytes, source: str, options: ReadingOptions) -> list[Grid]:
@@ -178,13 +181,13 @@ def _ruled_rows(text: str) -> list[list[str]]:
     return [[] if line == rule[0] else split(line) for line in text.split("\n")]
 
 
-def _delimited(text: str, source: str, name: str) -> Grid:
+def _delimited(text: str, source: str, name: str, separator: str = "") -> Grid:
     told = re.match(r'"?sep=(.)"?\n', text)
     if told:
         text = text[told.end() - 1 :]
     sample = text[:400_000].split("\n")[:_SAMPLE_LINES]
     try:
-        separator = told[1] if told else _separator(sample)
+        separator = told[1] if told else separator or _separator(sample)
         if separator == " ":
             return Grid(cells_of(_spaced_rows(text, source)), source, name)
         lines = io.StringIO(text) if len(text) < _SMALL_TEXT else sample

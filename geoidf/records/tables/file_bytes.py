@@ -2,7 +2,6 @@
 
 import codecs
 import gzip
-import hashlib
 import io
 import re
 import zlib
@@ -56,12 +55,6 @@ def read_bytes(path: Path) -> bytes:
         ) from None
     check_size(path.name, len(content))
     return content
-
-
-def checksum(path: Path) -> str:
-    """The SHA-256 of a file."""
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def decode(content: bytes, source: str, encoding: str | None = None) -> str:

@@ -2,13 +2,13 @@
 
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.records.reading_options import ReadingOptions
+from geoidf.records.sources import TableSource, source_names
 from geoidf.records.tables import headings
 from geoidf.records.tables.cells import Cells, Grid, read_grids
 from geoidf.records.tables.numerals import parse_number, tidy
@@ -29,9 +29,10 @@ _SUMMARY = re.compile(
 )
 
 
-def read_table(path: str | Path, options: ReadingOptions | None = None) -> Table:
-    """The table in any text file or workbook; of several, the first."""
-    first, *others = read_grids(Path(path), options or ReadingOptions())
+def read_table(source: TableSource, options: ReadingOptions | None = None) -> Table:
+    """The table in a frame, a text file or a workbook; of several, the first."""
+    (name,) = source_names([source], "the")
+    first, *others = read_grids(source, name, options or ReadingOptions())
     if others:
         warn(f"Only {first.source} was read, not {list_names(grid.name for grid in others)}.")
     return join_blocks(find_tables(first, options or ReadingOptions()))
