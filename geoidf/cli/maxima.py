@@ -25,7 +25,7 @@ def run(
 
     The other commands read what this prints. Given annual maxima, it shows how they were read.
     """
-    from geoidf.records.listing import list_maxima
+    from geoidf.records.network import list_maxima
 
     table = list_maxima(reading.read(files, duration or ()), duration or ())
     print_table(table, format)

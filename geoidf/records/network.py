@@ -1,10 +1,13 @@
 """A validated gauge network: what every reader returns and every analysis takes."""
 
 import html
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
+
+from geoidf.errors import GeoidfError, list_names
+from geoidf.units import format_duration, parse_duration
 
 MAXIMA_COLUMNS = ["station", "year", "duration_min", "depth_mm", "step_min", "made"]
 QUANTILE_COLUMNS = ["station", "duration_min", "return_period", "depth_mm", "step_min"]
@@ -84,3 +87,25 @@ def equation_depths(coefficients: pd.DataFrame, durations: Iterable[float]) -> p
     base = rows["duration_min"] + rows["b_min"]
     intensity = rows["a"] / base.where(base > 0) ** rows["c"]
     return rows.assign(depth_mm=intensity * rows["duration_min"] / 60)
+
+
+def list_maxima(network: Network, durations: Sequence[str] = ()) -> pd.DataFrame:
+    """The maxima of these durations, or of all, with ``made`` and positions where there are any."""
+    table = network.maxima
+    if table.empty:
+        raise GeoidfError(
+            "The input holds published design rainfall, which has no annual maxima. "
+            "Give it to geoidf build."
+        )
+    if durations:
+        held, asked = set(table["duration_min"]), set(map(parse_duration, durations))
+        if lacking := asked - held:
+            raise GeoidfError(
+                f"The input has no maxima for {list_names(map(format_duration, sorted(lacking)))}. "
+                f"Choose from: {list_names(map(format_duration, sorted(held)), 20)}."
+            )
+        table = table[table["duration_min"].isin(asked)]
+    if (table["made"] == "").all():
+        table = table.drop(columns="made")
+    known = network.stations.dropna(axis="columns", how="all")
+    return table.join(known, on="station").reset_index(drop=True)

@@ -7,16 +7,15 @@ from typing import Any
 
 from geoidf.declarations import keywords_of
 from geoidf.errors import GeoidfError, list_names, noted_warnings, warn
-from geoidf.records.assembly import assemble
-from geoidf.records.layouts.recognition import Holdings
+from geoidf.records.layouts.long_series import read_long_series
+from geoidf.records.layouts.registry import Holdings, rainfall_grids
 from geoidf.records.network import Network
+from geoidf.records.network_assembly import assemble
 from geoidf.records.places.site_tables import point_table, read_site_table
 from geoidf.records.places.station_table import station_rows
 from geoidf.records.places.vector_files import is_vector
 from geoidf.records.reading_options import ReadingOptions
-from geoidf.records.series.long_series import read_long_series
 from geoidf.records.sources import TableSource, as_csv, is_path, source_checksums, source_names
-from geoidf.records.tables.cells import grids_of
 from geoidf.records.tables.file_bytes import check_file, read_bytes
 from geoidf.records.tables.table import Table, UnknownLayoutError
 from geoidf.records.tables.table_finder import find_tables
@@ -123,7 +122,7 @@ def _read_file(
     if series := read_long_series(content, name, options):
         holdings.series += series
         return
-    grids = grids_of(content, name, options)
+    grids = rainfall_grids(content, name, options)
     sheets, refusals = [], []
     for grid in grids:
         try:

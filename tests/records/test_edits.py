@@ -4,9 +4,9 @@ import pytest
 from geoidf.errors import GeoidfError, GeoidfWarning
 from geoidf.records.network_reader import read_network
 from geoidf.records.quality.double_mass import correct_double_mass, double_mass_curve
-from geoidf.records.quality.exclusion import exclude_records
 from geoidf.records.quality.gap_filling import fill_gaps
 from geoidf.records.quality.neighbour_records import nearest_gauges
+from geoidf.records.quality.network_edits import exclude_records
 from geoidf.records.quality.record_extension import extend_records
 from small_networks import gumbel_depths, made_values, network_of
 from studies import example_network

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geoidf.errors import GeoidfError
+from geoidf.records.layouts.long_series import read_long_series
 from geoidf.records.network_reader import read_network
 from geoidf.records.reading_options import ReadingOptions
-from geoidf.records.series.long_series import read_long_series
 from raw_readings import maxima, rain, rolled, said
 
 DAILY, HOURLY = rain("D"), rain("h", last=2003)

@@ -9,6 +9,7 @@ from pyproj import Transformer
 from pyproj.exceptions import ProjError
 from rasterio.errors import RasterioError
 from rasterio.windows import Window
+from scipy.ndimage import map_coordinates
 
 from geoidf.errors import GeoidfError
 from geoidf.records.places.coordinates import WGS84
@@ -80,12 +81,8 @@ def _bilinear(raster: rasterio.DatasetReader, row: FloatArray, column: FloatArra
     cells = raster.read(1, window=window, masked=True).astype(float).filled(np.nan)
     cells[cells < _DEEPEST_M] = np.nan
     row, column = row - top, column - left
-    total, weights = np.zeros(len(row)), np.zeros(len(row))
-    for rows, row_weight in ((np.floor(row), 1 - row % 1), (np.ceil(row), row % 1)):
-        for columns, weight in ((np.floor(column), 1 - column % 1), (np.ceil(column), column % 1)):
-            corner = cells[rows.astype(int), columns.astype(int)]
-            total += np.nan_to_num(corner) * row_weight * weight
-            weights += np.isfinite(corner) * row_weight * weight
+    layers = np.nan_to_num(cells), np.isfinite(cells).astype(float)
+    total, weights = (map_coordinates(z, [row, column], order=1, mode="nearest") for z in layers)
     # Beside a void the other corners share its weight, so a coastal gauge keeps an elevation.
     has_data = np.isfinite(cells[np.rint(row).astype(int), np.rint(column).astype(int)])
     return np.divide(total, weights, out=np.full(len(row), np.nan), where=has_data)

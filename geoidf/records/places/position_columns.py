@@ -10,13 +10,13 @@ from geoidf.errors import GeoidfError, warn
 from geoidf.records.places.coordinates import parse_crs, to_lonlat
 from geoidf.records.tables.cells import Cells
 from geoidf.records.tables.headings import plain, role_of
-from geoidf.records.tables.numerals import parse_angle, parse_number
+from geoidf.records.tables.numerals import is_missing_code, parse_angle, parse_number
 from geoidf.records.tables.table import Table
 from geoidf.types import FloatArray
 
 POSITION_ROLES = ("lon", "lat", "x", "y", "elevation")
-#: Not -99.9, which is a longitude in Mexico and a depth in the Danakil.
-_MISSING = (-999.0, -999.9, -9999.0, -9999.9, -99999.0, -32768.0)
+#: Between these, in metres, a number such as -99 or 999.9 may be the height of real land.
+_LAND_M = (-99.5, 9000.0)
 _STATED = re.compile(
     r"(?i)\b((?:lat(?:itude)?|lon(?:g|gitude)?|elev(?:ation)?|alt(?:itude)?)"
     r"(?: ?\([^)]*\))?) ?[:=] ?"
@@ -52,7 +52,7 @@ def read_positions(table: Table, names: Cells) -> pd.DataFrame:
     if (column := table.find("elevation")) is not None:
         feet = re.search(r"\b(ft|feet)\b", plain(table.label(column)))
         elevation = table.numbers(column, lambda text: parse_number(text.removesuffix("m").strip()))
-        elevation[np.isin(elevation, (*_MISSING, -99.9, 9999.0))] = np.nan
+        elevation[is_missing_code(elevation, *_LAND_M)] = np.nan
         found["elevation_m"] = elevation * (0.3048 if feet else 1.0)
     return pd.DataFrame(found, index=range(len(table)))
 
@@ -87,7 +87,7 @@ def _coordinate(table: Table, column: int) -> FloatArray:
         return parse_angle(text) if not text.endswith("m") else parse_number(text[:-1].strip())
 
     values = table.numbers(column, angle)
-    values[np.isin(values, _MISSING)] = np.nan
+    values[is_missing_code(values, -360, np.inf)] = np.nan
     values = _with_minutes(table, column, values)
     label = plain(table.label(column))
     if re.search(r"\b(w|west)\b" if is_east else r"\b(s|south)\b", label) and not re.search(

@@ -20,10 +20,9 @@ from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.sources import Geometry, TableSource, is_path, source_names
 from geoidf.records.tables.cells import cells_of, read_grids
 from geoidf.records.tables.headings import role_of
+from geoidf.records.tables.numerals import is_missing_code
 from geoidf.records.tables.table import Table, UnknownLayoutError
 from geoidf.records.tables.table_finder import find_tables, join_blocks
-
-_MISSING = (-99.9, -999.0, -999.9, -9999.0)
 
 
 def read_sites(
@@ -85,7 +84,7 @@ def _field(table: Table, column: int) -> Any:
     if table.roles[column] in ("station", "id") or not table.is_numeric(column):
         return table.text(column)
     values = table.numbers(column)
-    if (marked := np.isin(values, _MISSING)).any():
+    if (marked := is_missing_code(values, -99.5, np.inf)).any():
         warn(
             f"{table.source}: {values[marked][0]:g} in {table.headings[column]} is read as missing."
         )

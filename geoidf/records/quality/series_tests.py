@@ -7,6 +7,7 @@ Each takes one series in time order, or many of one length as the rows of an arr
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from geoidf.types import BoolArray, FloatArray, IntArray
@@ -147,15 +148,9 @@ def _ratio(top: FloatArray, bottom: FloatArray) -> FloatArray:
 
 def _ranks(x: FloatArray) -> tuple[FloatArray, IntArray]:
     """The mid-rank of each value, and how many values are equal to it."""
-    n, order = x.shape[-1], np.argsort(x, axis=-1)
-    ordered, at = np.take_along_axis(x, order, -1), np.arange(n)
-    first = np.maximum.accumulate(np.where(np.diff(ordered, prepend=-np.inf) > 0, at, 0), -1)
-    ends = np.where(np.diff(ordered, append=np.inf) > 0, at, n)
-    last = np.minimum.accumulate(ends[..., ::-1], -1)[..., ::-1]
-    ranks, ties = np.empty(x.shape), np.empty(x.shape, int)
-    np.put_along_axis(ranks, order, (first + last) / 2 + 1, -1)
-    np.put_along_axis(ties, order, last - first + 1, -1)
-    return ranks, ties
+    rows = pd.DataFrame(x.reshape(-1, x.shape[-1]))
+    first, last = (rows.rank(1, end).to_numpy().reshape(x.shape) for end in ("min", "max"))
+    return (first + last) / 2, (last - first + 1).astype(int)
 
 
 def _rank_sums(x: FloatArray) -> FloatArray:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from geoidf.errors import GeoidfError
-from geoidf.records.layouts.amounts import is_intensity, to_depth
+from geoidf.records.rain_units import is_intensity, to_depth
 from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.tables.dates import DAY_S, months_of
 from geoidf.types import FloatArray, IntArray

@@ -8,7 +8,7 @@ import re
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice, zip_longest
 from pathlib import Path
@@ -19,13 +19,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from geoidf.errors import GeoidfError, list_names, require_choice, warn
-from geoidf.records.layouts import agencies
 from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.sources import TableSource, as_csv, is_path
 from geoidf.records.tables.file_bytes import check_size, decode, read_bytes
 
 #: An array of ``str``; an empty cell is "".
 Cells: TypeAlias = NDArray[np.object_]
+#: From a text and its name to a header and rows, or to none if the text is of another format.
+TextFormat: TypeAlias = Callable[[str, str], list[list[Any]]]
 
 _SAMPLE_LINES = 300
 #: Up to this many characters, the fields of every line are counted.
@@ -58,12 +59,14 @@ def read_grids(source: TableSource, name: str, options: ReadingOptions) -> list[
     return [_delimited(as_csv(source).decode(), name, name, ",")]
 
 
-def grids_of(content: bytes, source: str, options: ReadingOptions) -> list[Grid]:
+def grids_of(
+    content: bytes, source: str, options: ReadingOptions, formats: Sequence[TextFormat] = ()
+) -> list[Grid]:
     """The grids in a file's content. That tells its kind, since suffixes are often wrong."""
     name = Path(re.sub(r"(?i)\.gz$", "", source)).stem
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _sheets(content, source, name, options.sheet)
-    text = decode(content, source, "latin-1" if agencies.is_eccc(content) else options.encoding)
+    text = decode(content, source, options.encoding)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if text.startswith("```"):
@@ -74,7 +77,8 @@ def grids_of(content: bytes, source: str, options: ReadingOptions) -> list[Grid]
         raise GeoidfError(
             f"{source} is a web page or XML. Open it in a spreadsheet and save it as xlsx."
         )
-    rows = agencies.rows_of(text, source) or _json_rows(text, source) or _ruled_rows(text)
+    rows = next(filter(None, (read(text, source) for read in (*formats, _json_rows))), None)
+    rows = rows or _ruled_rows(text)
     return [Grid(cells_of(rows), source, name) if rows else _delimited(text, source, name)]
 
 

@@ -2,71 +2,23 @@
 
 import difflib
 import re
+import tomllib
 import unicodedata
 from functools import lru_cache
+from pathlib import Path
 
 from geoidf.units import DAY_MIN, MINUTES_IN
 
-#: The spellings of each role, best first, without case, accents, spaces or punctuation.
-_SPELLINGS = {
-    "station": "station site gauge stationname sitename gaugename name sname stn stnname gage "
-    "raingauge stations point location place town city estacion estacao stazione nom ጣቢያ",
-    "id": "stationid siteid gaugeid stnid ghid egghid climateid stationcode stationno "
-    "stationnumber code id",
-    "year": "year yr years yyyy wateryear hydrologicalyear hydroyear annee ano anno jahr ዓመት",
-    "rank": "rank order no sno sn n",
-    "month": "month mon mo mois mes monat ወር",
-    "day": "day dd dy jour dia tag ቀን",
-    "day_of_year": "doy dayofyear yday jday julianday",
-    "hour": "hour hh hr hours",
-    "minute": "minute mi minutes",
-    "date": "datetime timestamp date localdate obsdate dates tiptime datum fecha data "
-    "dateofoccurrence stormdate",
-    "time": "time heure hora zeit uhrzeit obstime",
-    "duration": "duration durations dur duree duracion dauer",
-    "return_period": "returnperiod returnperiods t tr rp ari recurrenceinterval frequency",
-    "step": "step",
-    "made": "made",
-    "element": "element elid elements egelabbreviation elabbreviation parameter variable elem",
-    "unit": "unit units",
-    "lon": "lon longitude long lng longitud londd geogr1 geog1",
-    "lat": "lat latitude latitud latdd geogr2 geog2",
-    "x": "x easting east eastings utmx utme xutm xcoord xcoordinate pointx utmeasting",
-    "y": "y northing north northings utmy utmn yutm ycoord ycoordinate pointy utmnorthing",
-    "elevation": "elevation elev altitude alt elv height",
-    "region": "region",
-}
+_WORDS = tomllib.loads(Path(__file__).with_name("vocabulary.toml").read_text("utf-8"))
 _ROLES = {
     word: (role, rank)
-    for role, words in _SPELLINGS.items()
+    for role, words in _WORDS["roles"].items()
     for rank, word in enumerate(words.split())
 }
-_MISSPELT = (
-    "station", "stationname", "year", "month", "element", "longitude", "latitude", "elevation",
-    "altitude", "duration", "returnperiod", "geogr1", "geogr2",
-)  # fmt: skip
-_UNIT_WORDS = {
-    "m", "masl", "amsl", "ft", "feet", "deg", "degrees", "dd", "dms", "decimal", "wgs84",
-    "e", "n", "w", "s", "year", "years", "yr", "yrs", "y", "utc", "gmt", "local", "lst", "of", "in",
-    *MINUTES_IN,
-}  # fmt: skip
-
-RAIN = re.compile(
-    r"rain|precip|prectot|pr[ei]?cp|percip|pluie|pluv|lluvia|chuva|niederschlag|ዝናብ|depth|intensit"
-    r"|(?<![a-z])(?:rf|rr|ppt|pcp|pr|p|prec|tips?)(?![a-z])"
-)
+_UNIT_WORDS = {*_WORDS["unit_words"].split(), *MINUTES_IN}
+RAIN = re.compile(_WORDS["rain"])
 #: Columns beside the rainfall that must never be taken for it.
-NOT_RAIN = re.compile(
-    r"temp(?:[^a-z]|erat|$)|tmp|humid|wind(?![a-z])|windsp|pressure|snow(?!d?[oy])|sunshine|sunhr|evap|radiation|battery"
-    r"|flag|quality|attribute|remark|comment|status|source|complete|discharge|ratio(?!n)"
-    r"|(?<![a-z])(?:t_?max|t_?min|tavg|tmean|rh|qc|notes?|count|lower|upper|sd)(?![a-z])"
-)
-_MONTHS = (
-    "january janvier enero januar", "february fevrier febrero februar", "march mars marzo marz",
-    "april avril abril", "may mai mayo", "june juin junio juni", "july juillet julio juli",
-    "august aout agosto", "september septembre septiembre", "october octobre octubre oktober",
-    "november novembre noviembre", "december decembre diciembre dezember",
-)  # fmt: skip
+NOT_RAIN = re.compile(_WORDS["not_rain"])
 _DURATION = re.compile(
     rf"(?<![\d.,/:])(\d+/[1-9]\d*|\d*[.,]?\d+)[\s_(\[-]*({'|'.join(MINUTES_IN)}|')(?![a-z])"
 )
@@ -108,7 +60,7 @@ def role_of(heading: str) -> tuple[str, int]:
         words.pop()
     else:
         return "", 0
-    for word in _MISSPELT:
+    for word in _WORDS["misspelt"].split():
         # A different digit or a further word is another thing, as in "station 2" or "monthly".
         alike = re.sub(r"\D", "", key) == re.sub(r"\D", "", word) and abs(len(key) - len(word)) < 2
         close = alike and key[0] == word[0] and not key.startswith(word)
@@ -122,7 +74,7 @@ def role_of(heading: str) -> tuple[str, int]:
 def month_of(text: str) -> int:
     """The number of a month from its name or the start of it, or 0."""
     word = plain(text).rstrip(".")
-    found = [n for n, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
+    found = [n for n, names in enumerate(_WORDS["months"], 1) if f" {word}" in f" {names}"]
     return found[0] if len(word) >= 3 and len(found) == 1 else 0
 
 

@@ -4,11 +4,17 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+import numpy as np
+
 from geoidf.records.tables.headings import plain
+from geoidf.types import BoolArray, FloatArray
 
 MISSING_WORDS = frozenset(
     ("", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "nd", "n.d.", "no data", "nodata")
 ) | {"missing", "m", "x", "xx", "xxx", "#n/a", "<na>", "#div/0!", "#value!", "#ref!", "#num!"}
+#: Numbers that stand for no value, wherever the quantity could not be that.
+MISSING_CODES: tuple[float, ...] = (-9.9, -9.99, -99, -99.9, -99.99, -999, -999.9, -999.99)
+MISSING_CODES += (-9999, -9999.9, -32768, -99999, 999.9, 999.99, 9999, 9999.9, 99999)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -28,6 +34,11 @@ def tidy(cell: str) -> str:
 def is_missing(text: str) -> bool:
     """Whether a tidied cell says that there is no value."""
     return text in MISSING_WORDS or not text.strip("-.*?/_")
+
+
+def is_missing_code(values: FloatArray, least: float, most: float) -> BoolArray:
+    """Which values are codes. One from ``least`` to ``most`` is real: -99.9 is a longitude."""
+    return np.isin(values, [code for code in MISSING_CODES if not least <= code <= most])
 
 
 def either_mark(text: str) -> str | None:

@@ -79,12 +79,14 @@ class Table:
 
     def named(self, heading: str) -> int:
         """The column with this heading, in any letter case."""
-        for column, has in enumerate(self.headings):
-            if plain(has) == plain(heading):
-                return column
-        return self.headings.index(
+        if (column := self.headed(heading)) is None:
             require_choice(f"column of {self.source}", heading, self.headings)
-        )
+        return column or 0
+
+    def headed(self, *headings: str) -> int | None:
+        """The column with the first of these headings that any has, in any letter case."""
+        has = [plain(heading) for heading in self.headings]
+        return next((has.index(name) for name in map(plain, headings) if name in has), None)
 
     def label(self, column: int) -> str:
         """All that the header says of a column."""
@@ -99,6 +101,12 @@ class Table:
         return replace(
             self, headings=(*self.headings[:column], heading, *self.headings[column + 1 :])
         )
+
+    def with_cells(self, column: int, texts: Cells) -> "Table":
+        """The table with other text in one column."""
+        cells = self.cells.copy()
+        cells[:, column] = texts
+        return replace(self, cells=cells)
 
     def fault(self, row: int, column: int, problem: str) -> GeoidfError:
         """An error that points at one cell."""

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from geoidf.errors import collected_warnings
 from geoidf.records.gauge_names import row_gauges, station_column
-from geoidf.records.layouts.raw_series import read_readings
+from geoidf.records.layouts.timed_readings import read_readings
 from geoidf.records.places.position_columns import titled_position
 from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.series.readings import Series
@@ -93,7 +93,7 @@ def _read(content: bytes, grid: Grid, table: Table) -> list[Series]:
     if frame.shape[1] != len(table.roles) or codes.min() < 0:
         return []
     texts = {column: np.ascontiguousarray(frame[column], types[column]) for column in timed}
-    seconds = _from_parts(texts, table) if timed[1:] else _times(texts[timed[0]], table, timed[0])
+    seconds = _times(texts, table)
     values = np.array([str(value).strip() for value in frame[valued].array.categories], object)
     distinct = {valued: values}
     if named is not None:
@@ -119,38 +119,34 @@ def _with_rows(table: Table, columns: Mapping[int, Collection[str]]) -> Table:
     return replace(table, cells=cells, rows=np.arange(len(cells)))
 
 
-def _times(stamps: NDArray[np.bytes_], table: Table, column: int) -> IntArray:
-    """Seconds since 1970. Each distinct date and time of day is parsed once."""
-    parts = stamps.view(_STAMP)
-    head, tail = parts["date_head"], parts["date_tail"]
-    starts = np.flatnonzero(np.append(True, (head[1:] != head[:-1]) | (tail[1:] != tail[:-1])))
-    if parts["beyond"].any() or not ((parts["gap"] == ord(" ")) | (parts["gap"] == ord("T"))).all():
-        raise ValueError("the times differ in form")
-    day_codes, days = pd.factorize(stamps[starts].astype("S10").astype(str))
-    clock_codes, clocks = pd.factorize(parts["clock"].copy())
-    on_day_one = [f"1970-01-01 {clock.decode()}" for clock in clocks.view("S8")]
-    midnight, since = (read_times(_with_rows(table, {column: t})) for t in (days, on_day_one))
-    return np.repeat(midnight[day_codes], np.diff(starts, append=len(stamps))) + since[clock_codes]
-
-
-def _from_parts(texts: Mapping[int, NDArray[np.bytes_]], table: Table) -> IntArray:
-    """Seconds since 1970, from a row for each distinct day and one for each time of day."""
-    words = {column: cells.view("u8").reshape(len(cells), -1) for column, cells in texts.items()}
+def _times(texts: Mapping[int, NDArray[np.bytes_]], table: Table) -> IntArray:
+    """Seconds since 1970. Each distinct day and each distinct time of day is parsed once."""
     if any(
         cells.view("u1")[cells.itemsize - 1 :: cells.itemsize].any() for cells in texts.values()
     ):
-        raise ValueError("a part was cut short")
+        raise ValueError("a time was cut short")
+    (column, stamps), *others = texts.items()
     in_clock = [c for c in texts if table.roles[c] in ("time", "hour", "minute")]
-    in_day = [c for c in texts if c not in in_clock]
-    day_words = [word for c in in_day for word in words[c].T]
+    if others:
+        words = {c: list(cells.view("u8").reshape(len(cells), -1).T) for c, cells in texts.items()}
+        day_words = [word for c in texts if c not in in_clock for word in words[c]]
+        clock_words = [word for c in in_clock for word in words[c]]
+    else:
+        parts = stamps.view(_STAMP)
+        if not ((parts["gap"] == ord(" ")) | (parts["gap"] == ord("T"))).all():
+            raise ValueError("the times differ in form")
+        day_words, clock_words = [parts["date_head"], parts["date_tail"]], [parts["clock"].copy()]
     changes = np.logical_or.reduce([word[1:] != word[:-1] for word in day_words])
     starts = np.flatnonzero(np.append(True, changes))
     day_codes, days = _distinct_rows([word[starts] for word in day_words])
-    clock_codes, clocks = _distinct_rows([word for c in in_clock for word in words[c].T])
+    clock_codes, clocks = _distinct_rows(clock_words)
     # Each day at the first row's time of day, then each time of day on the first row's day.
     day_rows = np.append(starts[days], np.zeros_like(clocks))
     clock_rows = np.append(np.zeros_like(days), clocks)
     cells = {c: texts[c][clock_rows if c in in_clock else day_rows].astype(str) for c in texts}
+    if not others:
+        clock_texts = clock_words[0][clock_rows].view("S8").astype(str)
+        cells[column] = cells[column].astype("U11") + clock_texts
     by_day, by_clock = np.split(read_times(_with_rows(table, cells)), [len(days)])
     seconds = np.repeat(by_day[day_codes], np.diff(starts, append=len(clock_codes)))
     seconds += (by_clock - by_day[0])[clock_codes]
@@ -178,9 +174,7 @@ def _spread(series: list[Series], codes: IntArray, seconds: IntArray, count: int
         codes, seconds = codes[listed], seconds[listed]
     if len(series) == 1:
         return [replace(series[0], seconds=seconds, values=values[codes])]
-    order = np.argsort(gauge[codes], kind="stable")
-    parts = np.split(order, np.cumsum(np.bincount(gauge[codes], minlength=len(series)))[:-1])
+    rows = pd.Series(codes).groupby(gauge[codes]).indices
     return [
-        replace(piece, seconds=seconds[rows], values=values[codes[rows]])
-        for piece, rows in zip(series, parts, strict=True)
+        replace(series[n], seconds=seconds[at], values=values[codes[at]]) for n, at in rows.items()
     ]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, list_names, warn
-from geoidf.records.layouts.plausibility import check_millimetres
+from geoidf.records.rain_units import check_millimetres
 from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.series.completeness import Coverage
 from geoidf.records.series.readings import Readings, Series, put_in_order, regular_step, step_of
@@ -18,7 +18,6 @@ from geoidf.records.tables.headings import duration_of
 from geoidf.types import FloatArray, IntArray
 from geoidf.units import DAY_MIN, USUAL_DURATIONS, format_duration, parse_duration
 
-#: The windows taken when none is asked for, where they are whole steps, in minutes.
 _COLUMNS = ["station", "year", "duration_min", "depth_mm", "step_min"]
 
 

@@ -1,16 +1,15 @@
 """Tables of annual maxima, monthly maxima and published quantiles, wide or long."""
 
 import re
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, list_names, warn
-from geoidf.records.gauge_names import fill_down, gauge_name
-from geoidf.records.layouts.amounts import rain_columns, read_amounts, to_depth
-from geoidf.records.layouts.plausibility import check_millimetres, check_one_gauge, check_quantity
+from geoidf.records.gauge_names import fill_down, gauge_name, station_column
+from geoidf.records.layouts.rain_columns import rain_columns, read_amounts
+from geoidf.records.rain_units import check_millimetres, is_intensity, to_depth
 from geoidf.records.tables import dates, headings
 from geoidf.records.tables.cells import Cells
 from geoidf.records.tables.numerals import parse_number, tidy
@@ -48,8 +47,8 @@ def read_depths(table: Table, gauges: Cells) -> pd.DataFrame:
     depths = pd.concat(pieces).rename_axis("row").sort_index(kind="stable")
     if depths["depth_mm"].isna().all():
         raise GeoidfError(f"{table.source} has no rainfall values. Export it again.")
-    check_one_gauge(table, depths)
-    check_quantity(depths, table, units)
+    _check_one_gauge(table, depths)
+    _check_quantity(depths, table, units)
     if units == {None}:
         check_millimetres(depths, table.source)
     return depths
@@ -215,10 +214,9 @@ def read_years(table: Table, column: int) -> IntArray:
         )
         return int(re.sub(r"\D", "", found[1] or found[2])) if found else None
 
-    cells = table.cells.copy()
-    cells[:, column] = fill_down(table, column, table.text(column))
+    table = table.with_cells(column, fill_down(table, column, table.text(column)))
     problem = "is not a year. Correct it, or remove the row."
-    years = replace(table, cells=cells).convert(column, year, problem)
+    years = table.convert(column, year, problem)
     if (typos := abs(years - np.median(years)) > 1000).any() and years.max() < 2500:
         raise table.fault(int(np.argmax(typos)), column, problem)
     # Years 1 to 30 may only number the rows, but a record through year 0 has crossed a century.
@@ -268,3 +266,44 @@ def _whole_table_duration(table: Table, column: int, monthly: bool) -> dict[str,
         f"{table.source} does not say what duration its values are the maxima of. Give "
         f"--record-duration: 1day for daily readings, or a window such as 1h.{totals}"
     )
+
+
+def _check_quantity(depths: pd.DataFrame, table: Table, units: set[str | None]) -> None:
+    """Refuse intensities read as depths, and the reverse: they go opposite ways with duration."""
+    keys = [key for key in ("station", "year", "month", "return_period") if key in depths]
+    if table.options.unit or depths["duration_min"].nunique() < 2:
+        return
+    wide = table.find("duration") is None
+    if not wide and "year" in depths and depths["year"].isna().any():
+        return  # nothing pairs the durations of a series by rank
+    rows = depths.dropna(subset="depth_mm").reset_index().sort_values("duration_min")
+    groups = rows.groupby([*keys, "row"] if wide else keys, dropna=False)[
+        ["duration_min", "depth_mm"]
+    ]
+    first, last = groups.first(), groups.last()
+    longer = last["duration_min"] / first["duration_min"]
+    growth = (last["depth_mm"] / first["depth_mm"])[longer > 1]
+    if len(growth) >= 3 and (growth < 1).mean() > 0.8:
+        raise GeoidfError(
+            f"{table.source}: values fall as duration grows, so they look like intensities. "
+            "Give --unit mm/h or put (mm/h) in the headings; --unit mm keeps them as depths."
+        )
+    if any(map(is_intensity, units)) and (growth >= 0.999 * longer[longer > 1]).mean() > 0.8:
+        raise GeoidfError(
+            f"{table.source}: values rise with duration, so they look like depths, though the "
+            "file calls them intensities. Correct its headings, or give --unit mm."
+        )
+
+
+def _check_one_gauge(table: Table, depths: pd.DataFrame) -> None:
+    """Refuse a table with no station column whose years start over, as several gauges' would."""
+    if station_column(table) is not None or table.options.gauge or "year" not in depths:
+        return
+    keys = [key for key in ("station", "duration_min", "step_min", "month") if key in depths]
+    depths = depths.dropna(subset="year")
+    changes = depths[depths["year"] != depths.groupby(keys)["year"].shift()]
+    if changes.duplicated([*keys, "year"]).mean() > 0.25:
+        raise GeoidfError(
+            f"{table.source} has no station column, but its years start over, as if it held "
+            "several gauges. Head the column of names 'station'; for one gauge, give --gauge NAME."
+        )

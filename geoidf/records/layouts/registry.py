@@ -1,21 +1,75 @@
-"""Telling what a table holds, and handing it to the reader of that layout."""
+"""Every layout that is read, and what the tables read so far hold."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
-import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, warn
 from geoidf.records.gauge_names import row_gauges, station_column, unnamed_station_column
-from geoidf.records.layouts import annual, raw_series
-from geoidf.records.layouts.coefficients import coefficient_columns, read_coefficients
+from geoidf.records.layouts import (
+    calendar_tables,
+    depth_tables,
+    eccc_idf,
+    ghcn_daily,
+    idf_coefficients,
+    timed_readings,
+)
+from geoidf.records.layouts.rain_columns import only_rainfall
 from geoidf.records.places.position_columns import coordinate_columns, titled_position
 from geoidf.records.places.station_table import station_rows
+from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.series.readings import Series
 from geoidf.records.tables import dates
-from geoidf.records.tables.cells import Cells
+from geoidf.records.tables.cells import Cells, Grid, TextFormat, grids_of
 from geoidf.records.tables.table import Table
-from geoidf.types import IntArray
+
+
+@dataclass(frozen=True)
+class Layout:
+    """One way of laying out rainfall, by the steps of reading in which it has a part.
+
+    Attributes
+    ----------
+    rows
+        From the text of a file that is no delimited table to a header and rows; none if the text
+        is not in this layout.
+    translate
+        From an agency's table to one in plain headings, with its flags applied; any other table
+        is returned as it is.
+    read
+        From a plain table and the gauge of each row to series or rows of depths; None if the
+        table is not in this layout.
+    """
+
+    rows: TextFormat | None = None
+    translate: Callable[[Table], Table] | None = None
+    read: Callable[[Table, Cells], list[Series] | pd.DataFrame | None] | None = None
+
+
+#: Tried in this order. The last takes any table, or says what it lacks.
+LAYOUTS = (
+    Layout(rows=eccc_idf.rows_of),
+    Layout(rows=ghcn_daily.rows_of, translate=ghcn_daily.translate),
+    Layout(read=calendar_tables.read_calendar),
+    Layout(read=idf_coefficients.read_coefficients),
+    Layout(read=timed_readings.read_timed),
+    Layout(read=depth_tables.read_depths),
+)
+
+
+def rainfall_grids(content: bytes, source: str, options: ReadingOptions) -> list[Grid]:
+    """The grids of a file, which may be in an agency's own format."""
+    if eccc_idf.is_latin1(content):
+        options = replace(options, encoding="latin-1")
+    return grids_of(content, source, options, [layout.rows for layout in LAYOUTS if layout.rows])
+
+
+def translated(table: Table) -> Table:
+    """The table in plain headings, if it is an agency's."""
+    for layout in LAYOUTS:
+        table = layout.translate(table) if layout.translate else table
+    return table
 
 
 @dataclass
@@ -32,21 +86,18 @@ class Holdings:
         if _is_station_table(table):
             self._keep("stations", station_rows(table), table)
             return
-        table = raw_series.only_rainfall(table)
+        table = translated(only_rainfall(table))
         if station_column(table) is None and not table.options.gauge:
             table = _with_station_column(table)
         gauges = row_gauges(table)
-        by_month = annual.month_columns(table) and table.find("day", "date") is not None
-        if raw_series.day_columns(table) or by_month:
-            self.series += raw_series.read_calendar(table, gauges)
-        elif coefficient_columns(table):
-            self._keep("coefficients", read_coefficients(table, gauges), table)
-        elif (seconds := _series_times(table)) is not None:
-            self.series += raw_series.read_readings(table, gauges, seconds)
+        readers = (layout.read(table, gauges) for layout in LAYOUTS if layout.read)
+        found = next(rainfall for rainfall in readers if rainfall is not None)
+        if isinstance(found, list):
+            self.series += found
+        elif "return_period" in found:
+            self._keep("quantiles" if "depth_mm" in found else "coefficients", found, table)
         else:
-            depths = annual.read_depths(table, gauges)
-            observed = "monthly" if {"month", "year"} <= set(depths) else "maxima"
-            self._keep("quantiles" if "return_period" in depths else observed, depths, table)
+            self._keep("monthly" if {"month", "year"} <= set(found) else "maxima", found, table)
         self._add_positions(table, gauges)
 
     def _add_positions(self, table: Table, gauges: Cells) -> None:
@@ -75,8 +126,8 @@ class Holdings:
 def _is_station_table(table: Table) -> bool:
     has_rain = (
         table.find("return_period", "duration", "month") is not None
-        or annual.duration_columns(table)
-        or annual.month_columns(table)
+        or depth_tables.duration_columns(table)
+        or depth_tables.month_columns(table)
         or sum(heading[:1].isdigit() for heading in table.headings) > 1
     )
     if has_rain or not coordinate_columns(table):
@@ -98,23 +149,3 @@ def _with_station_column(table: Table) -> Table:
         return table
     warn(f"{table.source}: column {table.headings[column] or column + 1} is read as the station.")
     return table.with_heading(column, "station")
-
-
-def _series_times(table: Table) -> IntArray | None:
-    """The times of a series; None for other tables, such as maxima with their storms' dates."""
-    durations = set(annual.duration_columns(table).values())
-    if not dates.has_dates(table) or table.find("duration") is not None or len(durations) > 1:
-        return None
-    year = table.find("year")
-    if year is not None and durations:
-        named = station_column(table)
-        years = pd.DataFrame(table.cells[:, [year, year if named is None else named]])
-        if len(table) < 5 * len(years.drop_duplicates()):
-            return None
-    seconds = dates.read_times(table)
-    if durations or table.options.record_duration or year is not None:
-        intervals = abs(np.diff(seconds[:5000]))
-        apart = intervals.any() and np.median(intervals[intervals > 0]) >= 20 * dates.DAY_S
-        if apart and table.options.absent in (None, "gap"):
-            return None
-    return seconds

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, warn
-from geoidf.records.layouts.amounts import is_intensity, stated_unit
-from geoidf.records.layouts.annual import read_return_periods
+from geoidf.records.layouts.depth_tables import read_return_periods
+from geoidf.records.layouts.rain_columns import stated_unit
+from geoidf.records.rain_units import is_intensity
 from geoidf.records.reading_options import RAIN_UNITS
 from geoidf.records.tables.cells import Cells
 from geoidf.records.tables.headings import plain, time_unit_of
@@ -19,16 +20,18 @@ from geoidf.units import MINUTES_IN
 _HOURLY_RANGE = (3.0, 250.0)
 
 
-def coefficient_columns(table: Table) -> list[int]:
+def _coefficient_columns(table: Table) -> list[int]:
     """The columns a, b and c, or none if the table lacks any."""
     letters = [re.split(r"[ (\[]", plain(heading))[0] for heading in table.headings]
     is_series = table.find("year", "date") is not None
     return [] if is_series or not set("abc") <= set(letters) else [letters.index(c) for c in "abc"]
 
 
-def read_coefficients(table: Table, gauges: Cells) -> pd.DataFrame:
+def read_coefficients(table: Table, gauges: Cells) -> pd.DataFrame | None:
     """The coefficients, converted to mm/h and minutes."""
-    columns, period = coefficient_columns(table), table.find("return_period")
+    columns, period = _coefficient_columns(table), table.find("return_period")
+    if not columns:
+        return None
     if period is None:
         raise table.unknown("IDF coefficients need a return_period column beside a, b and c.")
     a, b, c = (table.numbers(column) for column in columns)
@@ -48,15 +51,8 @@ def read_coefficients(table: Table, gauges: Cells) -> pd.DataFrame:
         )
     minutes = _minutes_in_unit(table, columns[1], a, b, c)
     periods = read_return_periods(table, period)
-    return pd.DataFrame(
-        {
-            "station": gauges,
-            "return_period": periods,
-            "a": a * minutes**c,
-            "b_min": b * minutes,
-            "c": c,
-        }
-    )
+    in_minutes = {"a": a * minutes**c, "b_min": b * minutes, "c": c}
+    return pd.DataFrame({"station": gauges, "return_period": periods, **in_minutes})
 
 
 def _minutes_in_unit(

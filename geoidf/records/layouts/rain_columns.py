@@ -1,25 +1,29 @@
 """The rainfall in a table: which columns hold it, in what unit, and what marks a gap."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from geoidf.errors import GeoidfError, list_names, warn
+from geoidf.records.rain_units import is_intensity
 from geoidf.records.reading_options import RAIN_UNITS
 from geoidf.records.tables.headings import NOT_RAIN, RAIN, plain, rain_unit_of
-from geoidf.records.tables.numerals import parse_number
+from geoidf.records.tables.numerals import is_missing_code, parse_number
 from geoidf.records.tables.table import Table
 from geoidf.types import FloatArray
 
-_MISSING = (-9.9, -9.99, -99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0)
-_MISSING_NINES = (999.9, 999.99, 9999.0, 9999.9, 99999.0)
+#: Rainfall as written, and its unit if one is stated.
+Amounts = tuple[FloatArray, str | None]
+
 _KEY_ROLES = (
     "day_of_year", "date", "time", "year", "month", "day", "hour", "minute", "rank", "duration"
 )  # fmt: skip
 _TRACE = re.compile(r"(?:t|tr|trace|traces|trc)\.?|< ?0[.,]\d+")
 
 
-def read_amounts(table: Table, column: int) -> tuple[FloatArray, str | None]:
+def read_amounts(table: Table, column: int) -> Amounts:
     """A column of rainfall as written, with NaN for gaps and 0 for a trace, and its unit."""
     unit = stated_unit(table, column)
     typed: set[str] = set()
@@ -39,11 +43,10 @@ def read_amounts(table: Table, column: int) -> tuple[FloatArray, str | None]:
             f"{table.source}: column {table.headings[column]} mixes the units "
             f"{list_names(sorted(typed | {unit or ''} - {''}))}. Convert it to one."
         )
-    suspect = np.flatnonzero((values < 0) | (values > 999))
-    values[suspect[np.isin(values[suspect], _MISSING)]] = np.nan
-    if (nines := suspect[np.isin(values[suspect], _MISSING_NINES)]).size:
-        warn(f"{table.source}: {values[nines[0]]:g} is read as the mark of a missing value.")
-        values[nines] = np.nan
+    coded = is_missing_code(values, 0, 0)
+    if (nines := values[coded & (values > 0)]).size:
+        warn(f"{table.source}: {nines[0]:g} is read as the mark of a missing value.")
+    values[coded] = np.nan
     return values, typed.pop() if typed else unit
 
 
@@ -70,19 +73,6 @@ def stated_unit(table: Table, column: int) -> str | None:
         warn(f"{table.source} gives intensities with no unit, read as mm/h. --unit changes that.")
         return "mm/h"
     return unit
-
-
-def is_intensity(unit: str | None) -> bool:
-    """Whether a unit is one of intensity."""
-    return "/" in (unit or "")
-
-
-def to_depth(values: FloatArray, unit: str | None, minutes: FloatArray | float) -> FloatArray:
-    """Millimetres over a duration, from depths or intensities."""
-    if unit in (None, "mm"):
-        return values
-    hours = minutes / 60 if is_intensity(unit) else 1.0
-    return np.round(values * RAIN_UNITS[unit or "mm"] * hours, 9)
 
 
 def rain_columns(table: Table) -> list[int]:
@@ -129,3 +119,42 @@ def rain_columns(table: Table) -> list[int]:
             f"{list_names(unread, 4)}. --column changes that."
         )
     return chosen
+
+
+def only_rainfall(table: Table) -> Table:
+    """The rows of rainfall, where a table mixes several weather elements."""
+    column = table.find("element")
+    if column is None:
+        column = next((c for c in range(len(table.headings)) if _holds_elements(table, c)), None)
+    if column is None:
+        return table
+    elements = table.text(column)
+    names = list(pd.unique(elements))
+    rain = list(table.options.column) if set(table.options.column) <= set(names) else []
+    if rain:
+        table = replace(table, options=replace(table.options, column=()))
+    rain = rain or [name for name in names if _is_rain(name)]
+    if not rain:
+        raise table.unknown(
+            f"None of its elements ({list_names(names)}) is known as rainfall. If one is, name "
+            "it with --column."
+        )
+    if len(rain) > 1:
+        warn(f"{table.source}: {list_names(rain)} are all read as rainfall. --column picks one.")
+    if others := [name or "(empty)" for name in names if name not in rain]:
+        warn(f"{table.source}: rows of other elements were left out: {list_names(others)}.")
+    return table.where(np.isin(elements, rain))
+
+
+def _is_rain(element: str) -> bool:
+    words = plain(element)
+    is_rain = RAIN.search(words) or re.fullmatch(r"p[re]{2}c\w{0,3}", words)
+    return bool(is_rain) and not NOT_RAIN.search(words)
+
+
+def _holds_elements(table: Table, column: int) -> bool:
+    if table.roles[column]:
+        return False
+    return any(
+        cell.strip().upper() in ("PRECIP", "PRCP") for cell in set(table.cells[:5000, column])
+    )

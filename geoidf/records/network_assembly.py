@@ -8,14 +8,14 @@ import pandas as pd
 from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.records import network as columns
 from geoidf.records.gauge_names import check_gauge_count, one_spelling
-from geoidf.records.layouts.recognition import Holdings
+from geoidf.records.layouts.registry import Holdings
 from geoidf.records.network import Network
 from geoidf.records.places.coordinates import parse_crs
 from geoidf.records.places.station_table import merge_stations, report_unmatched
 from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.series.completeness import Coverage, annual_from_monthly
 from geoidf.records.series.readings import Series
-from geoidf.records.series.windows import series_maxima
+from geoidf.records.series.sliding_windows import series_maxima
 from geoidf.units import DAY_MIN
 
 _TYPES = {"station": str, "year": "Int64", "month": int, "made": str}
