@@ -51,16 +51,8 @@ def rainfall_grid(covered: CoveredModel, duration: Any, return_period: Any) -> x
     grid, crs = covered.area.grid, pyproj.CRS(covered.area.projection.crs)
     coordinates = {
         # With "minutes", some readers would turn the durations into time spans.
-        "duration_min": (
-            "duration_min",
-            list(durations),
-            {"long_name": "duration", "units": "min"},
-        ),
-        "return_period": (
-            "return_period",
-            list(periods),
-            {"long_name": "return period", "units": "year"},
-        ),
+        "duration_min": _axis("duration_min", durations, long_name="duration", units="min"),
+        "return_period": _axis("return_period", periods, long_name="return period", units="year"),
         "y": ("y", 1000 * grid.y, {"standard_name": "projection_y_coordinate", "units": "m"}),
         "x": ("x", 1000 * grid.x, {"standard_name": "projection_x_coordinate", "units": "m"}),
         "spatial_ref": ((), 0, crs.to_cf()),
@@ -73,6 +65,10 @@ def rainfall_grid(covered: CoveredModel, duration: Any, return_period: Any) -> x
         "credit": covered.credit,
     }
     return xr.Dataset(variables, coordinates, about)
+
+
+def _axis(name: str, values: Any, **about: str) -> tuple[str, FloatArray, dict[str, str]]:
+    return name, np.array(values, float), about
 
 
 def _predict(

@@ -56,14 +56,8 @@ def run(
     table = geoidf.compare(*asked, basis=flags.basis.lower(), allow_outside=flags.allow_outside)
     if flags.output:
         with progress_bar() as progress:
-            geoidf.write_comparison(
-                *sides,
-                flags.output,
-                *asked[2:],
-                basis=flags.basis,
-                figures=flags.figures,
-                progress=progress,
-            )
+            options: dict[str, Any] = {"basis": flags.basis, "figures": flags.figures}
+            geoidf.write_comparison(*sides, flags.output, *asked[2:], progress=progress, **options)
         tell(f"Wrote maps and tables to {flags.output}. Open {flags.output / 'atlas.qgz'} in QGIS.")
     if are_atlases:
         notes = [f"Area-weighted means and extremes. {MEASURES}", *table.attrs["labels"]]

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Collection, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,13 +14,11 @@ from geoidf.atlas.atlas_file import atlas_to_json
 from geoidf.columns import Table, to_lists
 from geoidf.declarations import switch
 from geoidf.errors import GeoidfError, list_names, warn
-from geoidf.export.atlas_maps import atlas_map_sets, idf_name, usual_storm
+from geoidf.export.atlas_maps import about_atlas, atlas_map_sets
 from geoidf.export.csv_tables import write_tables
 from geoidf.export.folder_contents import About, Contents
-from geoidf.export.geopackage import write_geopackage
+from geoidf.export.formats import FOLDER_FORMATS
 from geoidf.export.map_sets import MapSet
-from geoidf.export.qgis.qgis_project import write_project
-from geoidf.export.qgis.qgis_styles import raster_style, style_file
 from geoidf.export.rasters.raster_writer import WrittenMap, write_rasters
 from geoidf.export.staging import staged
 from geoidf.progress import Progress, no_progress
@@ -42,32 +41,37 @@ def write_atlas(
 
     Parameters
     ----------
+    atlas
+        From :func:`geoidf.fit_atlas` or :func:`geoidf.open_atlas`.
+    folder
+        Where to write. It is made if need be.
     maps
-        If false, write only ``atlas.json`` and the tables.
+        If false, write only ``atlas.json`` and the tables. Default: true.
     figures
-        If false, write no pictures and no report.
+        If false, write no pictures and no report. Default: true.
     scheduler
-        The address of a Dask cluster on which to predict the maps.
+        The address of a Dask cluster on which to predict the maps. Default: this machine.
     progress
         Called with a stage's name, the steps done and the steps in all.
+
+    Examples
+    --------
+    >>> geoidf.write_atlas(geoidf.open_atlas("atlas"), "copy", maps=False)
+    >>> "Bati" in set(geoidf.open_atlas("copy").table("stations")["station"])
+    True
     """
     maps, figures = switch("maps", maps), switch("figures", figures)
-    settings, tables = atlas.settings, all_tables(atlas)
-    stations = tables["stations"]
-    shown = idf_name(settings.quantity, *usual_storm(atlas))
-    about = About(settings.title, atlas.labels, settings.credit, shown)
+    tables, about = all_tables(atlas), about_atlas(atlas)
     with staged(Path(folder)) as stage:
         model = json.dumps(atlas_to_json(atlas), separators=(",", ":"), allow_nan=False)
         (stage / "atlas.json").write_text(model, encoding="utf-8")
         write_tables(tables, about, stage)
         if not maps:
             return
-        map_sets = _labelled(atlas_map_sets(atlas), about)
-        written = write_rasters(
-            map_sets, atlas.area, stage / "maps", scheduler=scheduler, progress=progress
+        contents = Contents(
+            about, atlas.area, tables["stations"], atlas.gauges.xy, (), atlas.regions
         )
-        contents = Contents(about, atlas.area, stations, atlas.gauges.xy, written, atlas.regions)
-        _write_gis_files(contents, stage)
+        contents = _write_gis_files(atlas_map_sets(atlas), contents, stage, scheduler, progress)
         if figures:
             _write_pictures(atlas, contents, stage, progress)
 
@@ -98,20 +102,15 @@ def write_maps(
                 f"{folder} holds an atlas, whose project and layers these maps would replace. "
                 "Choose another folder."
             )
-        written = write_rasters(
-            _labelled(map_sets, about), area, stage / "maps", scheduler=scheduler, progress=progress
-        )
-        contents = Contents(about, area, columns, xy, written)
-        _write_gis_files(contents, stage)
+        contents = Contents(about, area, columns, xy, ())
+        contents = _write_gis_files(map_sets, contents, stage, scheduler, progress)
         write_tables(tables or {}, about, stage)
         if figures:
-            from geoidf.export.figures.map_figures import (
-                write_map_figures,  # matplotlib is slow to load
-            )
+            from geoidf.export.figures.map_figures import write_map_figures  # slow to load
 
-            drawn = [m for m in written if figures is True or m.spec.name in figures]
+            drawn = [m for m in contents.maps if figures is True or m.spec.name in figures]
             write_map_figures(replace(contents, maps=drawn), stage / "figures", progress)
-    written = [replace(m, path=folder / "maps" / m.path.name) for m in written]
+    written = [replace(m, path=folder / "maps" / m.path.name) for m in contents.maps]
     if others := sorted(set((folder / "maps").glob("*.tif")) - {m.path for m in written}):
         warn(
             f"{folder / 'maps'} also holds {list_names(path.name for path in others)}, from "
@@ -131,24 +130,25 @@ def _labelled(map_sets: Sequence[MapSet], about: About) -> list[MapSet]:
     ]
 
 
-def _write_gis_files(contents: Contents, folder: Path) -> None:
-    for written in contents.maps:
-        style = style_file(raster_style(written))
-        written.path.with_suffix(".qml").write_text(style, encoding="utf-8")
-    write_geopackage(contents, folder)
-    write_project(contents, folder)
+def _write_gis_files(
+    map_sets: Sequence[MapSet], empty: Contents, folder: Path, cluster: str | None, tell: Progress
+) -> Contents:
+    """Write the GeoTIFFs and every format that follows from them. Returns what they show."""
+    labelled = _labelled(map_sets, empty.about)
+    written = write_rasters(labelled, empty.area, folder / "maps", scheduler=cluster, progress=tell)
+    contents = replace(empty, maps=written)
+    for write in FOLDER_FORMATS.values():
+        write(contents, folder)
+    return contents
 
 
 def _write_pictures(atlas: Atlas, contents: Contents, folder: Path, progress: Progress) -> None:
     # These load matplotlib and jinja2, which a build without figures should not wait for.
     from geoidf.export.figures.atlas_figures import write_atlas_figures
-    from geoidf.export.figures.region_figures import write_region_figures
     from geoidf.export.report.report_page import write_report
 
     # Drawing keeps one core busy; the report's predictions can have another.
     with ThreadPoolExecutor(1) as beside:
-        report = beside.submit(write_report, atlas, folder / "report.html")
+        report = beside.submit(copy_context().run, write_report, atlas, folder / "report.html")
         write_atlas_figures(atlas, contents, folder / "figures", progress)
-        if atlas.regions:
-            write_region_figures(atlas, folder / "figures")
         report.result()

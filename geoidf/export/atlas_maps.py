@@ -7,13 +7,17 @@ from itertools import product
 
 import numpy as np
 
+from geoidf.answers.area_comparison import Comparison
+from geoidf.answers.covered_model import CoveredModel
 from geoidf.atlas.atlas import Atlas
+from geoidf.export.folder_contents import About
 from geoidf.export.map_sets import MapSet, MapSpec
 from geoidf.models.pmp.pmp_model import PmpModel
 from geoidf.models.regional.regional_model import RegionalModel
 from geoidf.types import FloatArray
 from geoidf.units import format_duration
 
+_Axis = Sequence[float]
 UNITS = {"intensity": "mm/h", "depth": "mm"}
 RATIOS = {"l_cv": "L-CV", "l_skewness": "L-skewness", "l_kurtosis": "L-kurtosis"}
 _BOUNDS = (
@@ -33,13 +37,16 @@ def atlas_map_sets(atlas: Atlas) -> list[MapSet]:
     return sets
 
 
-def usual_storm(atlas: Atlas) -> tuple[float, float]:
+def about_atlas(atlas: Atlas) -> About:
+    """What an atlas's maps say of it, and which of them is seen first."""
+    shown = idf_name(atlas.settings.quantity, *usual_storm(atlas.covered))
+    return About(atlas.settings.title, atlas.labels, atlas.settings.credit, shown)
+
+
+def usual_storm(mapped: CoveredModel | Comparison) -> tuple[float, float]:
     """The mapped duration and return period nearest to 1 h and 25 years, a culvert's storm."""
-    settings = atlas.settings
-    return (
-        min(settings.durations, key=lambda minutes: abs(math.log(minutes / 60))),
-        min(settings.return_periods, key=lambda years: abs(math.log(years / 25))),
-    )
+    minutes = min(mapped.durations, key=lambda each: abs(math.log(each / 60)))
+    return minutes, min(mapped.return_periods, key=lambda each: abs(math.log(each / 25)))
 
 
 def idf_name(quantity: str, minutes: float, years: float) -> str:
@@ -51,14 +58,10 @@ def idf_name(quantity: str, minutes: float, years: float) -> str:
     return f"{quantity}_{format_duration(minutes)}_{years:.10g}y"
 
 
-def idf_maps(
-    atlas: Atlas, quantity: str, durations: Sequence[float], return_periods: Sequence[float]
-) -> MapSet:
+def idf_maps(atlas: Atlas, quantity: str, durations: _Axis, return_periods: _Axis) -> MapSet:
     """A map of intensity or depth for each duration and, within it, each return period."""
     settings = atlas.settings
-    bands = tuple(
-        atlas.covered.depths(atlas.gauges.xy[:1], durations[:1], return_periods[:1]).bands()
-    )
+    bands = bands_of(atlas.covered)
     tags = {"method": atlas.model.description} | ({"bands": _BOUNDS} if "design" in bands else {})
     own_units = quantity == settings.quantity
     specs = tuple(
@@ -74,19 +77,19 @@ def idf_maps(
         )
         for minutes, years in product(durations, return_periods)
     )
-    return MapSet(specs, partial(_predict_idf, atlas, quantity, durations, return_periods))
+    return MapSet(specs, partial(_predict_idf, atlas.covered, quantity, durations, return_periods))
+
+
+def bands_of(covered: CoveredModel) -> tuple[str, ...]:
+    """The bands that the model predicts."""
+    storm = covered.durations[:1], covered.return_periods[:1]
+    return tuple(covered.depths(covered.gauges.xy[:1], *storm).bands())
 
 
 def _predict_idf(
-    atlas: Atlas,
-    quantity: str,
-    durations: Sequence[float],
-    return_periods: Sequence[float],
-    xy: FloatArray,
+    covered: CoveredModel, quantity: str, durations: _Axis, periods: _Axis, xy: FloatArray
 ) -> FloatArray:
-    values = np.stack(
-        list(atlas.covered.depths(xy, durations, return_periods).bands().values()), axis=2
-    )
+    values = np.stack(list(covered.depths(xy, durations, periods).bands().values()), axis=2)
     if quantity == "intensity":
         values *= 60 / np.reshape(durations, (-1, 1, 1, 1))
     return values.reshape(-1, len(xy))

@@ -1,6 +1,5 @@
 """A comparison of two atlases as a folder of maps."""
 
-from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -61,10 +60,7 @@ def write_comparison(
     if not (isinstance(a, Atlas) and isinstance(b, Atlas)):
         raise GeoidfError("Maps of a comparison take two atlases. For a table, use geoidf.compare.")
     comparison = compare_atlases(a.covered, b.covered, duration, return_period, basis)
-    compared = replace(
-        a.settings, durations=comparison.durations, return_periods=comparison.return_periods
-    )
-    usual = usual_storm(replace(a, settings=compared))
+    usual = usual_storm(comparison)
     specs = tuple(
         MapSpec(
             idf_name(measure, minutes, years),

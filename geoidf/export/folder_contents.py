@@ -12,6 +12,8 @@ from geoidf.models.regional.regional_model import RegionalModel
 from geoidf.spatial.study_area import StudyArea
 from geoidf.types import FloatArray
 
+GEOPACKAGE = "atlas.gpkg"
+
 
 @dataclass(frozen=True)
 class About:
@@ -80,3 +82,11 @@ def format_values(values: Sequence[float]) -> list[str]:
         if len(set(texts)) == len(set(values)):
             break
     return texts
+
+
+def points_to_frame(area: StudyArea, gauge_xy: FloatArray) -> FloatArray:
+    """What a map must show: the corners of the study area, and the gauges near it."""
+    corners = np.reshape(area.polygon.bounds, (2, 2))
+    reach = 0.15 * np.ptp(corners, axis=0).max()
+    near = ((gauge_xy > corners[0] - reach) & (gauge_xy < corners[1] + reach)).all(axis=1)
+    return np.vstack([corners, gauge_xy[near]])

@@ -16,11 +16,11 @@ import shapely
 from numpy.typing import NDArray
 
 from geoidf.errors import list_names, warn
-from geoidf.export.folder_contents import Contents
+from geoidf.export.folder_contents import GEOPACKAGE, Contents
 from geoidf.export.qgis.qgis_styles import layer_styles, style_file
 from geoidf.export.rasters.isohyet_spool import Shape, wkb_in_metres
+from geoidf.export.rasters.raster_writer import WrittenMap
 
-GEOPACKAGE = "atlas.gpkg"
 _GEOMETRY, _KEY = "geom", "fid"
 #: Isohyets are fetched from their shelf about this much at a time.
 _BATCH_BYTES = 16 * 2**20
@@ -58,45 +58,30 @@ def _write_file(contents: Contents, path: Path) -> None:
 
 
 def _layers(contents: Contents) -> dict[str, _Layer]:
-    lines = [(m.spec, line) for m in contents.maps for line in m.lines]
-    bands = [(m.spec, band) for m in contents.maps for band in m.bands]
     layers = {
         "stations": _Layer("Point", shapely.points(contents.gauge_xy), contents.stations),
-        "isohyets": _Layer(
-            "MultiLineString",
-            [line.shape for _, line in lines],
-            {
-                "map": [spec.name for spec, _ in lines],
-                "level": np.array([line.level for _, line in lines], dtype=float),
-                "units": [spec.units for spec, _ in lines],
-            },
-        ),
-        "isohyet_bands": _Layer(
-            "MultiPolygon",
-            [band.shape for _, band in bands],
-            {
-                "map": [spec.name for spec, _ in bands],
-                "low": np.array([band.low for _, band in bands], dtype=float),
-                "high": np.array([band.high for _, band in bands], dtype=float),
-                "units": [spec.units for spec, _ in bands],
-            },
-        ),
+        "isohyets": _isohyet_layer("MultiLineString", contents.maps, "lines", ["level"]),
+        "isohyet_bands": _isohyet_layer("MultiPolygon", contents.maps, "bands", ["low", "high"]),
         "boundary": _Layer("MultiPolygon", [contents.area.polygon], {}),
     }
     if regions := contents.regions:
         polygons = [regions.polygons[name] for name in regions.names]
         layers["regions"] = _Layer("MultiPolygon", polygons, regions.tables["region_tests"])
-        layers["region_boundaries"] = _Layer(
-            "MultiLineString",
-            [boundary.line for boundary in regions.boundaries],
-            {
-                key: [getattr(boundary, key) for boundary in regions.boundaries]
-                for key in ("source", "region_a", "region_b")
-            },
-        )
+        keys, boundaries = ("source", "region_a", "region_b"), regions.boundaries
+        sides = {key: [getattr(each, key) for each in boundaries] for key in keys}
+        layers["region_boundaries"] = _Layer("MultiLineString", [b.line for b in boundaries], sides)
     if not contents.stations:
         del layers["stations"]
     return layers
+
+
+def _isohyet_layer(kind: str, maps: Sequence[WrittenMap], part: str, values: list[str]) -> _Layer:
+    """The ``lines`` or the ``bands`` of these maps, with a column for each of their ``values``."""
+    specs = [written.spec for written in maps for _ in getattr(written, part)]
+    features = [feature for written in maps for feature in getattr(written, part)]
+    numbers = {key: np.array([getattr(each, key) for each in features], float) for key in values}
+    columns = {"map": [s.name for s in specs], **numbers, "units": [s.units for s in specs]}
+    return _Layer(kind, [feature.shape for feature in features], columns)
 
 
 def _write_layer(path: Path, name: str, layer: _Layer, contents: Contents) -> None:

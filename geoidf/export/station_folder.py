@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from geoidf.declarations import switch
@@ -26,7 +27,7 @@ def _write_figures(analysis: StationAnalysis, notes: tuple[str, ...], folder: Pa
         analysis.progress("Drawing", done, len(names))
         for kind, draw in station_figures.GAUGE_FIGURES.items():
             try:
-                figure = draw(analysis, name, notes=notes)
+                figure = draw(replace(analysis, fits=analysis.gauges[name]), notes=notes)
             except GeoidfError as error:
                 # Without its name in it, one reason serves all the gauges that have it.
                 undrawn[kind].append((name, str(error).replace(f"{name} shares", "It shares")))

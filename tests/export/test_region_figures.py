@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 import geoidf
 from geoidf.errors import GeoidfError
 from geoidf.export.figures import region_figures
+from geoidf.export.figures.figure_style import save_figure
 from geoidf.export.figures.ratio_diagram import draw_lmoment_diagram, draw_moment_diagram
 from support import LAYERS, REFERENCE
 
@@ -84,11 +85,13 @@ def test_daily_gauges_each_a_region_with_awkward_names_are_drawn(tmp_path):
     )
     atlas = geoidf.fit_atlas(network, method="idw")
     assert len(atlas.regions.names) == 11
-    paths = region_figures.write_region_figures(atlas, tmp_path)
+    paths = [
+        save_figure(draw(atlas), tmp_path / f"{stem}.png")
+        for draw, stem in region_figures.REGION_FIGURES.values()
+    ]
     assert [path.read_bytes()[:4] for path in paths] == [b"\x89PNG"] * 3
 
     without = geoidf.fit_atlas(network, method="idw", regions=0)
-    assert region_figures.write_region_figures(without, tmp_path) == []
     with pytest.raises(GeoidfError, match="no regions"):
         region_figures.region_map(without)
 

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import geoidf
 from geoidf.errors import GeoidfError
 from geoidf.export.figures import station_figures
 from geoidf.records.network_reader import read_network
@@ -43,10 +44,10 @@ def test_curves_show_the_quantile_table(network):
 def test_curves_from_daily_readings_carry_the_rule_and_the_notes():
     daily = read_network(LAYERS / "bilate" / "annual_maxima.csv")
     analysis = analyse_stations(daily, short_durations="one-third")
-    figure = station_figures.curves_figure(analysis, "Alaba", notes=["A trial."])
+    figure = geoidf.plot_station(analysis, "curves", name="Alaba", notes=["A trial."])
     footnote = figure.texts[-1].get_text()
     assert all(words in footnote for words in ("one-third rule", "times 1.13", "A trial."))
-    with pytest.raises(GeoidfError, match="Choose from: Alaba"):
+    with pytest.raises(GeoidfError, match="one of: Alaba"):
         station_figures.curves_figure(analysis)
 
 

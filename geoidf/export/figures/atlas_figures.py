@@ -13,11 +13,12 @@ from matplotlib.figure import Figure
 from geoidf.atlas.atlas import Atlas, station_table
 from geoidf.errors import GeoidfError, require_choice
 from geoidf.export import atlas_maps
-from geoidf.export.atlas_maps import RATIOS, UNITS, idf_name, usual_storm
+from geoidf.export.atlas_maps import RATIOS, UNITS, about_atlas, idf_name, usual_storm
 from geoidf.export.figures.figure_style import save_figures, sentences
 from geoidf.export.figures.idf_curves import Curves, idf_figure, idf_sheet
 from geoidf.export.figures.map_figures import map_figure, map_sheet
-from geoidf.export.folder_contents import About, Contents
+from geoidf.export.figures.region_figures import REGION_FIGURES
+from geoidf.export.folder_contents import Contents
 from geoidf.export.map_sets import MapSet
 from geoidf.export.rasters.raster_writer import write_rasters
 from geoidf.models.placement import as_sliding
@@ -41,10 +42,12 @@ def plot_map(
     return_period: float | None = None,
     band: str = "estimate",
 ) -> Figure:
-    """Draw one map. A notebook shows the figure, and its ``savefig`` writes PNG, PDF or SVG.
+    """Draw one map.
 
     Parameters
     ----------
+    atlas
+        From :func:`geoidf.fit_atlas` or :func:`geoidf.open_atlas`.
     quantity
         ``intensity``, ``depth``, ``pmp``, ``km``, ``l_cv``, ``l_skewness`` or ``l_kurtosis``. By
         default, the one that the atlas maps.
@@ -53,6 +56,15 @@ def plot_map(
         nearest to 1 h and 25 years.
     band
         ``estimate`` or, where the method gives them, ``lower``, ``upper``, ``design`` or ``sd``.
+
+    Returns
+    -------
+    Figure
+        A notebook shows it, and its ``savefig`` writes PNG, PDF or SVG.
+
+    Examples
+    --------
+    >>> geoidf.plot_map(geoidf.open_atlas("atlas"), "depth", duration="6h").savefig("6h.pdf")
     """
     map_set, index = _find_map(atlas, quantity or atlas.settings.quantity, duration, return_period)
     spec = map_set.maps[index]
@@ -66,8 +78,7 @@ def plot_map(
         area = replace(area, grid=grid_over(area.polygon.bounds, grid.cell_km * coarser))
     with tempfile.TemporaryDirectory() as scratch:
         written = write_rasters([one], area, Path(scratch))
-    about = About(atlas.settings.title, atlas.labels, atlas.settings.credit)
-    contents = Contents(about, area, station_table(atlas), atlas.gauges.xy, written)
+    contents = Contents(about_atlas(atlas), area, station_table(atlas), atlas.gauges.xy, written)
     return map_figure(written[0], contents)
 
 
@@ -77,7 +88,7 @@ def _find_map(
     require_choice("quantity", quantity, [*UNITS, "pmp", "km", *RATIOS])
     minutes = None if duration is None else parse_duration(duration)
     if quantity in UNITS:
-        usual_minutes, usual_years = usual_storm(atlas)
+        usual_minutes, usual_years = usual_storm(atlas.covered)
         years = usual_years if return_period is None else return_period
         return atlas_maps.idf_maps(atlas, quantity, [minutes or usual_minutes], [years]), 0
     if quantity in RATIOS and atlas.regions:
@@ -100,7 +111,26 @@ def _find_map(
 def plot_curves(
     atlas: Atlas, gauge: str | None = None, *, lon: float | None = None, lat: float | None = None
 ) -> Figure:
-    """Draw the atlas's IDF curves at a place, or at a gauge with its annual maxima."""
+    """Draw the atlas's IDF curves at a place, or at a gauge with its annual maxima.
+
+    Parameters
+    ----------
+    atlas
+        From :func:`geoidf.fit_atlas` or :func:`geoidf.open_atlas`.
+    gauge
+        The name of one of its gauges.
+    lon, lat
+        In its place, a position in degrees on WGS 84.
+
+    Returns
+    -------
+    Figure
+        A notebook shows it, and its ``savefig`` writes PNG, PDF or SVG.
+
+    Examples
+    --------
+    >>> figure = geoidf.plot_curves(geoidf.open_atlas("atlas"), "Bati")
+    """
     settings = atlas.settings
     if gauge is not None and lon is None and lat is None:
         index = atlas.gauges.names.index(require_choice("gauge", gauge, atlas.gauges.names))
@@ -148,12 +178,15 @@ def _gauge_curves(atlas: Atlas, chosen: Sequence[int]) -> list[Curves]:
 
 def write_atlas_figures(atlas: Atlas, contents: Contents, folder: Path, progress: Progress) -> None:
     """Save the figures of an atlas folder."""
-    save_figures(_map_drawings(atlas, contents) | _curve_drawings(atlas), folder, progress)
+    drawings = _map_drawings(atlas, contents) | _curve_drawings(atlas)
+    if atlas.regions:
+        drawings |= {stem: partial(draw, atlas) for draw, stem in REGION_FIGURES.values()}
+    save_figures(drawings, folder, progress)
 
 
 def _map_drawings(atlas: Atlas, contents: Contents) -> Drawings:
     """The usual storm's map, the sheets through it, PMP, Km and the L-moment ratios."""
-    settings, (minutes, years) = atlas.settings, usual_storm(atlas)
+    settings, (minutes, years) = atlas.settings, usual_storm(atlas.covered)
     quantity, maps = settings.quantity, {m.spec.name: m for m in contents.maps}
     drawings: Drawings = {
         name: partial(map_figure, written, contents)
@@ -197,7 +230,7 @@ def _curve_drawings(atlas: Atlas) -> Drawings:
         f"idf_curves_{sheet + 1}": partial(
             idf_sheet,
             dict(panels[sheet * _GAUGES_A_SHEET :][:_GAUGES_A_SHEET]),
-            "The atlas at its gauges" + f" ({sheet + 1} of {count})" * (count > 1),
+            "The atlas at its gauges" + (f" ({sheet + 1} of {count})" if count > 1 else ""),
             quantity=atlas.settings.quantity,
             notes=notes,
         )

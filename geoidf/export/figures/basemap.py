@@ -14,6 +14,7 @@ from matplotlib.ticker import FixedFormatter, FixedLocator, MaxNLocator
 
 from geoidf.export.colours import ACCENT, INK, MUTED
 from geoidf.export.figures.figure_style import SMALL_PT, plain
+from geoidf.export.folder_contents import points_to_frame
 from geoidf.spatial.study_area import StudyArea
 from geoidf.types import FloatArray
 
@@ -24,10 +25,7 @@ _NAME_PLATE = {"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 0.6}
 
 def map_extent(area: StudyArea, gauge_xy: FloatArray) -> tuple[float, float, float, float]:
     """West, south, east and north in km: the study area, the gauges near it, and a margin."""
-    corners = np.reshape(area.polygon.bounds, (2, 2))
-    reach = 0.15 * np.ptp(corners, axis=0).max()
-    near = ((gauge_xy > corners[0] - reach) & (gauge_xy < corners[1] + reach)).all(axis=1)
-    points = np.vstack([corners, gauge_xy[near]])
+    points = points_to_frame(area, gauge_xy)
     size = np.ptp(points, axis=0)
     # A long thin area still needs room for the scale bar and the graticule's labels.
     half = np.maximum(size, 0.45 * size.max()) / 2 + 0.06 * size.max()

@@ -5,6 +5,7 @@ import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -119,16 +120,9 @@ def add_footnote(figure: Figure, notes: Iterable[str]) -> None:
         extra = footnote_height(lines, width)
         figure.set_size_inches(width, height + extra)
         layout.set(rect=(0, extra / (height + extra), 1, height / (height + extra)))
-    figure.text(
-        0.15,
-        0.08,
-        plain("\n".join(lines)),
-        transform=figure.dpi_scale_trans,
-        va="bottom",
-        fontsize=SMALL_PT - 0.5,
-        color=MUTED,
-        in_layout=False,
-    )
+    style: dict[str, Any] = {"va": "bottom", "size": SMALL_PT - 0.5, "color": MUTED}
+    text = plain("\n".join(lines))
+    figure.text(0.15, 0.08, text, transform=figure.dpi_scale_trans, in_layout=False, **style)
 
 
 def save_figure(figure: Figure, path: str | Path) -> Path:
@@ -158,7 +152,9 @@ def save_figures(
             canvas.draw()
             options: dict[str, Any] = {"dpi": DPI, "pil_kwargs": dict(_QUICK_PNG)}
             pixels = np.asarray(canvas.buffer_rgba())
-            saving.append(writer.submit(imsave, folder / f"{name}.png", pixels, **options))
+            saving.append(
+                writer.submit(copy_context().run, imsave, folder / f"{name}.png", pixels, **options)
+            )
             progress("Drawing figures", len(saving), len(drawings))
         for each in saving:
             each.result()

@@ -7,18 +7,13 @@ from matplotlib.figure import Figure
 
 from geoidf.answers.design_storms import Storm
 from geoidf.atlas.atlas import Atlas
-from geoidf.errors import GeoidfError, list_names, require_choice
-from geoidf.export.figures import region_figures, station_figures
+from geoidf.errors import require_choice
+from geoidf.export.figures import station_figures
+from geoidf.export.figures.region_figures import REGION_FIGURES
 from geoidf.export.figures.site_figures import storm_figure
 from geoidf.export.figures.station_figures import GAUGE_FIGURES
 from geoidf.stations.station_analysis import StationAnalysis
 from geoidf.units import as_list
-
-_OF_REGIONS = {
-    "map": region_figures.region_map,
-    "ratios": region_figures.ratio_figure,
-    "curves": region_figures.regional_idf_figure,
-}
 
 
 def plot_station(
@@ -40,6 +35,16 @@ def plot_station(
         The gauge, where the analysis has several. Without it, ``ratios`` shows them all.
     notes
         Text to print under the figure, such as a caveat.
+
+    Returns
+    -------
+    Figure
+        A notebook shows it, and its ``savefig`` writes PNG, PDF or SVG.
+
+    Examples
+    --------
+    >>> bati = geoidf.analyse_stations(geoidf.read_network("study/annual_maxima.csv"), "Bati")
+    >>> figure = geoidf.plot_station(bati, "scaling")
     """
     require_choice("kind of figure", kind, [*GAUGE_FIGURES, "ratios"])
     notes = as_list(notes)
@@ -48,18 +53,47 @@ def plot_station(
         analysis = replace(analysis, fits=fits)
     if kind == "ratios":
         return station_figures.ratio_figure(analysis, notes=notes)
-    if len(analysis.gauges) > 1:
-        raise GeoidfError(
-            f"A {kind} figure shows one gauge. Give name= one of: {list_names(analysis.gauges)}."
-        )
     return GAUGE_FIGURES[kind](analysis, notes=notes)
 
 
 def plot_regions(atlas: Atlas, kind: str = "map") -> Figure:
-    """Draw an atlas's regions: their ``map``, their ``ratios`` or their IDF ``curves``."""
-    return _OF_REGIONS[require_choice("kind of figure", kind, _OF_REGIONS)](atlas)
+    """Draw one figure of an atlas's regions.
+
+    Parameters
+    ----------
+    atlas
+        One that has regions.
+    kind
+        ``map`` (the default), ``ratios`` for the ratio diagrams, or ``curves`` for IDF curves.
+
+    Returns
+    -------
+    Figure
+        A notebook shows it, and its ``savefig`` writes PNG, PDF or SVG.
+
+    Examples
+    --------
+    >>> figure = geoidf.plot_regions(geoidf.open_atlas("atlas"), "ratios")
+    """
+    draw, _ = REGION_FIGURES[require_choice("kind of figure", kind, REGION_FIGURES)]
+    return draw(atlas)
 
 
 def plot_storm(storm: Storm) -> Figure:
-    """Draw the hyetograph of a storm from :meth:`geoidf.Atlas.storm`."""
+    """Draw a design storm's hyetograph, above the depth that has fallen.
+
+    Parameters
+    ----------
+    storm
+        From :meth:`geoidf.Atlas.storm`.
+
+    Returns
+    -------
+    Figure
+        A notebook shows it, and its ``savefig`` writes PNG, PDF or SVG.
+
+    Examples
+    --------
+    >>> figure = geoidf.plot_storm(geoidf.open_atlas("atlas").storm(39.5, 11, "6h", 25, step="1h"))
+    """
     return storm_figure(storm)

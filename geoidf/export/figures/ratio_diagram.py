@@ -34,11 +34,7 @@ def draw_lmoment_diagram(ax: Axes) -> None:
     skewness = np.linspace(-0.9, 0.9, 91)
     for name in _CURVES:
         _draw_curve(ax, name, skewness, DISTRIBUTIONS[name].tau4(skewness))
-    for title, (marker, ratios, _) in _POINTS.items():
-        _draw_point(ax, title, marker, ratios)
-    ax.update_datalim([(-0.1, 0.0), (0.5, 0.4)])
-    ax.autoscale()
-    style_axes(ax, "L-moment ratios", "L-skewness", "L-kurtosis")
+    _finish(ax, 0, [(-0.1, 0.0), (0.5, 0.4)], "L-moment ratios", "L-skewness", "L-kurtosis")
 
 
 def draw_moment_diagram(ax: Axes) -> None:
@@ -47,11 +43,7 @@ def draw_moment_diagram(ax: Axes) -> None:
         *_, skewness, kurtosis = cast(Scaled, DISTRIBUTIONS[name]).family.moment_table
         shown = kurtosis < 200
         _draw_curve(ax, name, skewness[shown], kurtosis[shown])
-    for title, (marker, _, ratios) in _POINTS.items():
-        _draw_point(ax, title, marker, ratios)
-    ax.update_datalim([(-0.5, 1.0), (2.2, 10.0)])
-    ax.autoscale()
-    style_axes(ax, "Moment ratios", "Skewness", "Kurtosis")
+    _finish(ax, 1, [(-0.5, 1.0), (2.2, 10.0)], "Moment ratios", "Skewness", "Kurtosis")
 
 
 def _draw_curve(ax: Axes, name: str, skewness: FloatArray, kurtosis: FloatArray) -> None:
@@ -60,5 +52,10 @@ def _draw_curve(ax: Axes, name: str, skewness: FloatArray, kurtosis: FloatArray)
     ax.dataLim.set(limits)  # the curves run far beyond any gauge
 
 
-def _draw_point(ax: Axes, title: str, marker: str, ratios: tuple[float, float]) -> None:
-    ax.plot(*ratios, marker, ms=5, mfc="white", mec=INK, mew=0.9, zorder=2.5, label=title)
+def _finish(ax: Axes, diagram: int, corners: list[tuple[float, float]], *labels: str) -> None:
+    """Mark the two-parameter distributions, and widen the view to take in ``corners``."""
+    for title, (marker, *ratios) in _POINTS.items():
+        ax.plot(*ratios[diagram], marker, ms=5, mfc="w", mec=INK, mew=0.9, zorder=2.5, label=title)
+    ax.update_datalim(corners)
+    ax.autoscale()
+    style_axes(ax, *labels)

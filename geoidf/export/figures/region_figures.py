@@ -3,7 +3,6 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -27,7 +26,6 @@ from geoidf.export.figures.figure_style import (
     footnote_height,
     new_figure,
     plain,
-    save_figure,
     sentences,
     style_axes,
 )
@@ -45,18 +43,6 @@ _BOUNDARIES: dict[str, dict[str, Any]] = {
     "final": {"label": "Final boundary, midway", "color": INK, "ls": "-", "lw": 1.3},
 }
 _LEGEND: dict[str, Any] = {"fontsize": SMALL_PT, "frameon": False}
-
-
-def write_region_figures(atlas: Atlas, folder: str | Path) -> list[Path]:
-    """Write the three figures into ``folder``; none for an atlas without regions."""
-    if atlas.regions is None:
-        return []
-    figures = {
-        "regions": region_map,
-        "region_ratios": ratio_figure,
-        "region_idf": regional_idf_figure,
-    }
-    return [save_figure(draw(atlas), Path(folder, f"{name}.png")) for name, draw in figures.items()]
 
 
 def region_map(atlas: Atlas) -> Figure:
@@ -107,15 +93,8 @@ def ratio_figure(atlas: Atlas) -> Figure:
             continue
         for ax, prefix in ((left, "l_"), (right, "")):
             ratios = own[[f"{prefix}skewness", f"{prefix}kurtosis"]].to_numpy(float).T
-            ax.scatter(
-                ratios[0],
-                ratios[1],
-                s=size * own["years"],
-                color=colour,
-                ec=MUTED,
-                lw=0.3,
-                zorder=3,
-            )
+            dots: dict[str, Any] = {"color": colour, "ec": MUTED, "lw": 0.3, "zorder": 3}
+            ax.scatter(ratios[0], ratios[1], s=size * own["years"], **dots)
             mean = np.average(ratios, axis=1, weights=own["years"])
             style: dict[str, Any] = {"ms": 7, "color": colour, "mec": INK, "zorder": 4}
             ax.plot(*mean, "D", **style)
@@ -209,7 +188,7 @@ def _region_keys(regions: RegionalModel) -> list[Patch]:
             _title(name),
             counted(gauges, "gauge") + ("" if h1 is None else f", H1 = {h1:.2f}"),
             tests["homogeneity"][index],
-            "outside the study area" * regions.polygons[name].is_empty,
+            "outside the study area" if regions.polygons[name].is_empty else "",
         ]
         label = plain("\n".join(filter(None, lines)))
         keys.append(Patch(facecolor=category_colour(index), alpha=0.5, label=label))
@@ -270,12 +249,18 @@ def _draw_gauges(
 
 def _idf_keys(periods: list[float]) -> list[Line2D]:
     colours = shades(RARITY, len(periods))
+    labels = [f"{years:g} years" for years in periods]
     return [
-        *(
-            Line2D([], [], color=c, label=f"{t:g} years")
-            for t, c in zip(periods, colours, strict=True)
-        ),
+        *(Line2D([], [], color=c, label=label) for label, c in zip(labels, colours, strict=True)),
         Line2D([], [], color=INK, lw=1.3, label="Index × growth curve"),
         Line2D([], [], color=INK, lw=1.3, ls="--", label="Mean of the gauges"),
         Line2D([], [], color=MUTED, lw=0.5, label="Each gauge"),
     ]
+
+
+#: By the kind that :func:`geoidf.plot_regions` takes, each figure and the stem of its file.
+REGION_FIGURES = {
+    "map": (region_map, "regions"),
+    "ratios": (ratio_figure, "region_ratios"),
+    "curves": (regional_idf_figure, "region_idf"),
+}

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from geoidf.errors import GeoidfError, require_choice
+from geoidf.errors import GeoidfError, list_names
 from geoidf.export.colours import ACCENT, INK, MUTED, RARITY, shades
 from geoidf.export.figures.figure_style import (
     SMALL_PT,
@@ -37,16 +37,16 @@ _BLUE = RARITY[1]
 _LEGEND = {"fontsize": SMALL_PT, "frameon": False}
 
 
-def _gauge(analysis: StationAnalysis, name: str | None) -> tuple[str, list[SeriesFit]]:
-    """The named gauge's series. The only gauge needs no name."""
-    if name is None and len(analysis.gauges) == 1:
-        (name,) = analysis.gauges
-    name = require_choice("station", str(name), analysis.gauges)
-    return name, analysis.gauges[name]
+def _gauge(analysis: StationAnalysis) -> tuple[str, list[SeriesFit]]:
+    """The name and the series of an analysis's only gauge."""
+    if len(analysis.gauges) > 1:
+        names = list_names(analysis.gauges)
+        raise GeoidfError(f"This figure shows one gauge. Give name= one of: {names}.")
+    return next(iter(analysis.gauges.items()))
 
 
-def _fitted(analysis: StationAnalysis, name: str | None) -> tuple[str, list[SeriesFit]]:
-    name, gauge = _gauge(analysis, name)
+def _fitted(analysis: StationAnalysis) -> tuple[str, list[SeriesFit]]:
+    name, gauge = _gauge(analysis)
     if not any(one.fit for one in gauge):
         raise GeoidfError(f"No series of {name} has a fit. {gauge[0].note}")
     return name, [one for one in gauge if one.fit]
@@ -75,11 +75,9 @@ def _draw_probability(ax: Axes, one: SeriesFit, longest: float, plotting_positio
     ax.set_xticks(reduced_variate(ticks), [f"{tick:g}" for tick in ticks])
 
 
-def probability_figure(
-    analysis: StationAnalysis, name: str | None = None, *, notes: Iterable[str] = ()
-) -> Figure:
+def probability_figure(analysis: StationAnalysis, *, notes: Iterable[str] = ()) -> Figure:
     """A gauge's fits and annual maxima on Gumbel paper, a panel for each duration."""
-    name, gauge = _fitted(analysis, name)
+    name, gauge = _fitted(analysis)
     settings = analysis.settings
     columns = 2 if len(gauge) == 4 else min(len(gauge), 3)
     rows = math.ceil(len(gauge) / columns)
@@ -90,19 +88,17 @@ def probability_figure(
         title = f"{one.series.duration}, {len(one.series.observed)} years"
         if settings.select and one.fit:
             title += "\n" + describe_method(one.fit.distribution, one.fit.estimator)
-        lowest, leftmost = place >= len(gauge) - columns, place % columns == 0
-        style_axes(ax, title, "Return period (years)" * lowest, "Depth (mm)" * leftmost)
+        below = "Return period (years)" if place >= len(gauge) - columns else ""
+        style_axes(ax, title, below, "" if place % columns else "Depth (mm)")
     figure.axes[0].legend(loc="upper left", reverse=True, **_LEGEND)
     method = f"{settings.method}; {settings.plotting_position.title()} plotting positions."
     remarks = [f"{one.series.duration}: {one.note}" for one in gauge if one.note]
     return _finish(figure, f"Annual maxima at {name}", [method, *remarks, *notes])
 
 
-def curves_figure(
-    analysis: StationAnalysis, name: str | None = None, *, notes: Iterable[str] = ()
-) -> Figure:
+def curves_figure(analysis: StationAnalysis, *, notes: Iterable[str] = ()) -> Figure:
     """A gauge's IDF curves with its observations; from short durations if it has none."""
-    name, gauge = _fitted(analysis, name)
+    name, gauge = _fitted(analysis)
     settings, periods = analysis.settings, analysis.settings.return_periods
     series = finest_readings([one.series for one in gauge])
     remarks = [f"{settings.method}."]
@@ -150,11 +146,9 @@ def ratio_figure(analysis: StationAnalysis, *, notes: Iterable[str] = ()) -> Fig
     return _finish(figure, "The records among the distributions", notes)
 
 
-def scaling_figure(
-    analysis: StationAnalysis, name: str | None = None, *, notes: Iterable[str] = ()
-) -> Figure:
+def scaling_figure(analysis: StationAnalysis, *, notes: Iterable[str] = ()) -> Figure:
     """A gauge's moments of intensity against duration, and their slopes K(q) against q."""
-    name, gauge = _gauge(analysis, name)
+    name, gauge = _gauge(analysis)
     regimes = fit_scaling([one.series for one in gauge], analysis.settings.scaling_break)
     figure = new_figure(9.0, 4.2)
     left, right = figure.subplots(1, 2, width_ratios=(3, 2))
@@ -184,11 +178,9 @@ def scaling_figure(
     return _finish(figure, f"Scaling at {name}", [method, *notes])
 
 
-def double_mass_figure(
-    analysis: StationAnalysis, name: str | None = None, *, notes: Iterable[str] = ()
-) -> Figure:
+def double_mass_figure(analysis: StationAnalysis, *, notes: Iterable[str] = ()) -> Figure:
     """A gauge's cumulative maxima against its neighbours', with any significant break."""
-    name, _ = _gauge(analysis, name)
+    name, _ = _gauge(analysis)
     curve = double_mass_curve(analysis.network, name)
     x, y = curve.reference_mm, curve.station_mm
     figure = new_figure(6.0, 4.8)

@@ -1,15 +1,13 @@
 """The pieces that QGIS styles and projects are made of, as QGIS 3.22 and later read them."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from geoidf.export.colours import INK
+from geoidf.export.xml_text import node, to_text
 
 VERSION = "3.22.0"
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Rule(NamedTuple):
@@ -19,22 +17,6 @@ class Rule(NamedTuple):
     filter: str
     symbol: Element
     on: bool = True
-
-
-def node(tag: str, /, *content: Element | str, **attributes: object) -> Element:
-    """An element with children or text. An attribute's ``_`` stands for ``-``."""
-    element = Element(tag, {key.replace("_", "-"): str(value) for key, value in attributes.items()})
-    for item in content:
-        if isinstance(item, str):
-            element.text = item
-        else:
-            element.append(item)
-    return element
-
-
-def to_text(element: Element) -> str:
-    """XML, less the control characters that users' text may hold and XML may not."""
-    return _NOT_XML.sub(" ", ElementTree.tostring(element, encoding="unicode"))
 
 
 def document(*children: Element, **attributes: object) -> str:

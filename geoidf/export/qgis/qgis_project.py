@@ -3,18 +3,17 @@
 import textwrap
 import zipfile
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import pyproj
 
-from geoidf.export.folder_contents import Contents, units_of
-from geoidf.export.geopackage import GEOPACKAGE
+from geoidf.export.folder_contents import GEOPACKAGE, Contents, units_of
 from geoidf.export.qgis import qgis_elements as xml
-from geoidf.export.qgis.qgis_elements import node
 from geoidf.export.qgis.qgis_styles import Style, isohyet_style, layer_styles, raster_style
 from geoidf.export.rasters.raster_writer import WrittenMap
+from geoidf.export.xml_text import leaves, node, to_text
 from geoidf.version import __version__
 
 PROJECT = "atlas.qgz"
@@ -54,26 +53,20 @@ def write_project(contents: Contents, folder: Path) -> None:
     about, corners = contents.about, _initial_view(contents)
     title = about.title or contents.shown.spec.title
     abstract = "\n".join(filter(None, [*about.labels, about.credit]))
-    extent = node("extent", *(node(key, str(value)) for key, value in corners.items()))
+    canvas = (
+        node("units", "meters"),
+        node("extent", *leaves(**corners)),
+        node("destinationsrs", crs),
+    )
+    metadata = leaves(title=title, abstract=abstract, author=f"geoidf {__version__}")
     text = xml.document(
         node("title", title),
         node("projectCrs", crs),
         _tree_node(tree, ids),
-        node(
-            "mapcanvas",
-            node("units", "meters"),
-            extent,
-            node("destinationsrs", crs),
-            name="theMapCanvas",
-        ),
+        node("mapcanvas", *canvas, name="theMapCanvas"),
         node("projectlayers", *(_map_layer(layer, ids[layer], crs, abstract) for layer in ids)),
         _properties([title, *about.labels] if about.title else about.labels),
-        node(
-            "projectMetadata",
-            node("title", title),
-            node("abstract", abstract),
-            node("author", f"geoidf {__version__}"),
-        ),
+        node("projectMetadata", *metadata),
         node("ProjectViewSettings", node("DefaultViewExtent", crs, **corners)),
         projectname=title,
     )
@@ -116,7 +109,7 @@ def _choice(name: str, maps: Sequence[WrittenMap], depth: int, shown: WrittenMap
     for (key, is_leaf), members in branches.items():
         group = _map_group(members[0]) if is_leaf else _choice(key, members, depth + 1, shown)
         on, expanded = (any(m is wanted for m in members) for wanted in (chosen, shown))
-        children.append(_Group(group.name, group.children, group.choice, on, expanded))
+        children.append(replace(group, on=on, expanded=expanded))
     return _Group(name, children, choice=True)
 
 
@@ -159,11 +152,9 @@ def _map_layer(layer: _Layer, layer_id: str, crs: Element, abstract: str) -> Ele
     vector = {"type": "vector", "geometry": layer.geometry, "labelsEnabled": int(labelled)}
     return node(
         "maplayer",
-        node("id", layer_id),
-        node("datasource", f"./{layer.source}"),
-        node("layername", layer.name),
+        *leaves(id=layer_id, datasource=f"./{layer.source}", layername=layer.name),
         node("srs", crs),
-        node("resourceMetadata", node("title", layer.name), node("abstract", about)),
+        node("resourceMetadata", *leaves(title=layer.name, abstract=about)),
         node("provider", "ogr" if layer.geometry else "gdal"),
         *layer.style,
         **(vector if layer.geometry else {"type": "raster"}),
@@ -174,8 +165,7 @@ def _crs(text: str) -> Element:
     crs = pyproj.CRS.from_user_input(text)
     # QGIS trusts a code over the definition, so give one only when the CRS was named by it.
     code = text if text.startswith(("EPSG:", "ESRI:")) else ""
-    parts = {"wkt": crs.to_wkt(), "authid": code, "description": crs.name}
-    return node("spatialrefsys", *(node(key, value) for key, value in parts.items()))
+    return node("spatialrefsys", *leaves(wkt=crs.to_wkt(), authid=code, description=crs.name))
 
 
 def _initial_view(contents: Contents) -> dict[str, float]:
@@ -198,7 +188,7 @@ def _properties(banner: Sequence[str]) -> Element:
             "Enabled": bool(lines),
             # QGIS would run what stands between [% and %] as an expression.
             "Label": "\n".join(lines).replace("[%", "[ %"),
-            "Font": xml.to_text(xml.text_style(9)),
+            "Font": to_text(xml.text_style(9)),
             "BackgroundColor": xml.rgba("#fff7dc", 0.9),
             "Placement": 1,  # top left
             "MarginUnit": "MM",

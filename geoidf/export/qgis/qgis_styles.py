@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from geoidf.export.colours import ACCENT, INK, category_colour
 from geoidf.export.folder_contents import Contents, colour_at, format_values, units_of
 from geoidf.export.qgis import qgis_elements as xml
-from geoidf.export.qgis.qgis_elements import Rule, node
+from geoidf.export.qgis.qgis_elements import Rule
 from geoidf.export.rasters.raster_writer import WrittenMap
+from geoidf.export.xml_text import node
 
 Style = list[Element]
 _MOST_STOPS = 12
@@ -124,14 +126,9 @@ def _bands(written: WrittenMap) -> Style:
     of_map = xml.equals("map", written.spec.name)
     rules = []
     for low, high, _ in written.bands:
-        middle = float(low + high) / 2
-        rules.append(
-            Rule(
-                f"{text[low]} – {text[high]}{units_of(written)}",
-                f'{of_map} AND "low" <= {middle!r} AND "high" >= {middle!r}',
-                xml.fill(colour_at(written, middle)),
-            )
-        )
+        middle, label = float(low + high) / 2, f"{text[low]} – {text[high]}{units_of(written)}"
+        holds = f'{of_map} AND "low" <= {middle!r} AND "high" >= {middle!r}'
+        rules.append(Rule(label, holds, xml.fill(colour_at(written, middle))))
     return [xml.by_rules(rules)]
 
 
@@ -153,3 +150,9 @@ def _region_boundaries() -> Style:
     )
     rules = [Rule(label, xml.equals("source", key), symbol, on) for label, key, symbol, on in lines]
     return [xml.by_rules(rules)]
+
+
+def write_raster_styles(contents: Contents, folder: Path) -> None:
+    """Write a ``.qml`` beside each GeoTIFF."""
+    for written in contents.maps:
+        written.path.with_suffix(".qml").write_text(style_file(raster_style(written)), "utf-8")

@@ -1,10 +1,10 @@
 """Cloud-optimised GeoTIFFs."""
 
 import errno
-import re
 from collections.abc import Mapping
+from itertools import product
 from pathlib import Path
-from xml.etree.ElementTree import Element, ElementTree, SubElement
+from xml.etree.ElementTree import Element
 
 import rasterio
 import rasterio.shutil
@@ -12,6 +12,7 @@ from rasterio._err import CPLE_BaseError
 from rasterio.errors import RasterioError
 
 from geoidf.export.rasters.raw_map import NODATA, RawMap
+from geoidf.export.xml_text import leaves, node, to_text
 from geoidf.version import __version__
 
 #: A raster no larger than this a side needs no overviews.
@@ -22,13 +23,12 @@ _GDAL_SETTINGS = {
     "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR",
     "COG_TMP_COMPRESSION": "NONE",
 }
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def write_geotiff(raw: RawMap, crs: str, path: Path, threads: int = 1) -> None:
     """Compress a finished map into ``path``, which appears whole or not at all."""
     source, packed = raw.path.with_suffix(".vrt"), raw.path.with_suffix(".tif")
-    ElementTree(_describe(raw, crs)).write(source, encoding="utf-8", xml_declaration=False)
+    source.write_text(to_text(_describe(raw, crs)), "utf-8")
     small = max(raw.grid.rows, raw.grid.columns) <= _SMALL_SIDE
     try:
         with rasterio.Env(**_GDAL_SETTINGS):
@@ -58,19 +58,11 @@ def _require_whole(path: Path) -> None:
     with rasterio.open(path) as tiff:
         side, rows, columns = tiff.block_shapes[0][0], tiff.height, tiff.width
         for level in [None, *range(len(tiff.overviews(1)))]:
-            for top in range(0, rows, side):
-                for left in range(0, columns, side):
-                    offset, length = (
-                        int(
-                            tiff.get_tag_item(
-                                f"BLOCK_{item}_{left // side}_{top // side}", "TIFF", 1, level
-                            )
-                            or 0
-                        )
-                        for item in ("OFFSET", "SIZE")
-                    )
-                    if not 0 < offset < offset + length <= size:
-                        raise EOFError("a block is missing")
+            for row, column in product(range(0, rows, side), range(0, columns, side)):
+                items = (f"BLOCK_{i}_{column // side}_{row // side}" for i in ("OFFSET", "SIZE"))
+                offset, length = (int(tiff.get_tag_item(i, "TIFF", 1, level) or 0) for i in items)
+                if not 0 < offset < offset + length <= size:
+                    raise EOFError("a block is missing")
             rows, columns = rows // 2, columns // 2
 
 
@@ -78,30 +70,20 @@ def _describe(raw: RawMap, crs: str) -> Element:
     """The raw file as a GDAL virtual raster, with all that the GeoTIFF is to say of itself."""
     spec, grid = raw.spec, raw.grid
     west, north, cell = (round(km * 1000, 6) for km in (grid.west_km, grid.north_km, grid.cell_km))
-    root = Element("VRTDataset", rasterXSize=str(grid.columns), rasterYSize=str(grid.rows))
-    _add(root, "SRS", rasterio.CRS.from_user_input(crs).to_wkt())
-    _add(root, "GeoTransform", f"{west}, {cell}, 0, {north}, 0, {-cell}")
-    software = f"geoidf {__version__}"
-    _add_tags(
-        root, {"title": spec.title, "units": spec.units, "TIFFTAG_SOFTWARE": software, **spec.tags}
-    )
+    tags = {"title": spec.title, "units": spec.units, "TIFFTAG_SOFTWARE": f"geoidf {__version__}"}
+    root = node("VRTDataset", rasterXSize=grid.columns, rasterYSize=grid.rows)
+    root.append(node("SRS", rasterio.CRS.from_user_input(crs).to_wkt()))
+    root.append(node("GeoTransform", f"{west}, {cell}, 0, {north}, 0, {-cell}"))
+    root.append(_metadata({**tags, **spec.tags}))
     for number, name in enumerate(spec.bands):
-        band = SubElement(root, "VRTRasterBand", dataType="Float32", subClass="VRTRawRasterBand")
-        _add(band, "SourceFilename", raw.path.name, relativeToVRT="1")
-        _add(band, "ImageOffset", number * raw.plane_bytes)
-        _add(band, "ByteOrder", "LSB")
-        _add(band, "Description", name)
-        _add(band, "UnitType", spec.units)
-        _add(band, "NoDataValue", NODATA)
-        _add_tags(band, {key: f"{value:.10g}" for key, value in raw.statistics(number).items()})
+        band = node("VRTRasterBand", dataType="Float32", subClass="VRTRawRasterBand")
+        band.append(node("SourceFilename", raw.path.name, relativeToVRT=1))
+        band.extend(leaves(ImageOffset=number * raw.plane_bytes, ByteOrder="LSB"))
+        band.extend(leaves(Description=name, UnitType=spec.units, NoDataValue=NODATA))
+        band.append(_metadata({k: f"{value:.10g}" for k, value in raw.statistics(number).items()}))
+        root.append(band)
     return root
 
 
-def _add(parent: Element, tag: str, value: object, **attributes: str) -> None:
-    SubElement(parent, tag, attributes).text = _NOT_IN_XML.sub(" ", str(value))
-
-
-def _add_tags(parent: Element, tags: Mapping[str, str]) -> None:
-    metadata = SubElement(parent, "Metadata")
-    for key, value in tags.items():
-        _add(metadata, "MDI", value, key=key)
+def _metadata(tags: Mapping[str, str]) -> Element:
+    return node("Metadata", *(node("MDI", value, key=key) for key, value in tags.items()))

@@ -4,9 +4,10 @@ import errno
 import functools
 import shutil
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import count, islice
 from pathlib import Path
 
 import rasterio
@@ -70,13 +71,7 @@ def write_rasters(
         rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES),
     ):
         raws = [RawMap(spec, area.grid, Path(scratch, f"{i}.raw")) for i, spec in enumerate(specs)]
-        total = sum(len(tile_rows(area.grid, _band_count(each.maps))) for each in map_sets)
-        steps, waiting = iter(range(1, total + 1)), iter(raws)
-        for map_set in map_sets:
-            own = [next(waiting) for _ in map_set.maps]
-            _predict(
-                map_set, area, own, scheduler, lambda: progress("Predicting", next(steps), total)
-            )
+        _predict(map_sets, area, raws, scheduler, progress)
         written = []
         with closing(in_threads(finish, raws, at_once)) as finished:
             for done in finished:
@@ -110,24 +105,30 @@ def _require_room(specs: Sequence[MapSpec], grid: Grid, folder: Path) -> None:
 
 
 def _predict(
-    map_set: MapSet,
+    map_sets: Sequence[MapSet],
     area: StudyArea,
-    raws: Sequence[RawMap],
-    scheduler: str | None,
-    advance: Callable[[], None],
+    raws: list[RawMap],
+    dask: str | None,
+    tell: Progress,
 ) -> None:
-    """Store each tile of these maps as it is finished."""
-    waiting = tiles(area, _band_count(map_set.maps))
-    if scheduler:
-        results = on_cluster(scheduler, map_set.predict, waiting)
-    else:
-        results = in_threads(functools.partial(predict_tile, map_set.predict), waiting)
-    with closing(results):
-        for tile, values in results:
-            for raw in raws:
-                raw.add(tile, values[: len(raw.spec.bands)])
-                values = values[len(raw.spec.bands) :]
-            advance()
+    """Store each tile as it is finished. ``raws`` has one for each map, in the sets' order."""
+    total = sum(len(tile_rows(area.grid, _band_count(each.maps))) for each in map_sets)
+    done, unfilled = count(1), iter(raws)
+    for map_set in map_sets:
+        own, waiting = (
+            list(islice(unfilled, len(map_set.maps))),
+            tiles(area, _band_count(map_set.maps)),
+        )
+        if dask:
+            results = on_cluster(dask, map_set.predict, waiting)
+        else:
+            results = in_threads(functools.partial(predict_tile, map_set.predict), waiting)
+        with closing(results):
+            for tile, values in results:
+                for raw in own:
+                    raw.add(tile, values[: len(raw.spec.bands)])
+                    values = values[len(raw.spec.bands) :]
+                tell("Predicting", next(done), total)
 
 
 def _finish(raw: RawMap, area: StudyArea, folder: Path, threads: int, shelf: Shelf) -> WrittenMap:

@@ -34,6 +34,11 @@ class Tile:
         """The wanted cells that are not inside, numbered along the tile's rows."""
         return np.flatnonzero(self.wanted & ~self.inside)
 
+    def centres(self) -> FloatArray:
+        """The centres of the wanted cells, shaped (cells, 2)."""
+        row, column = np.nonzero(self.wanted)
+        return np.column_stack([self.grid.x[column], self.grid.y[self.rows][row]])
+
 
 def tile_rows(grid: Grid, bands: int) -> list[slice]:
     """The rows of each tile, for a prediction that yields this many bands."""
@@ -72,10 +77,9 @@ def predict_tile(
     predict: Callable[[FloatArray], FloatArray], tile: Tile
 ) -> tuple[Tile, FloatArray]:
     """The tile, and its bands at the wanted cells as float32, shaped (bands, cells)."""
-    row, column = np.nonzero(tile.wanted)
-    if not len(row):
+    if not tile.wanted.any():
         return tile, np.empty((0, 0), np.float32)
-    values = predict(np.column_stack([tile.grid.x[column], tile.grid.y[tile.rows][row]]))
+    values = predict(tile.centres())
     with np.errstate(over="ignore"):  # refused below
         values = values.astype("<f4", copy=False)
     if np.isinf(values).any():

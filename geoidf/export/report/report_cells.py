@@ -11,6 +11,7 @@ import numpy as np
 from geoidf.answers.site_pmp import rarest_depth
 from geoidf.answers.site_query import locate
 from geoidf.atlas.atlas import Atlas
+from geoidf.export.atlas_maps import bands_of
 from geoidf.export.rasters.tiles import Tile, tiles
 from geoidf.spatial.grid import Grid, grid_over
 from geoidf.spatial.threads import in_threads
@@ -90,31 +91,25 @@ def predict_cells(atlas: Atlas, coarsening: int) -> Cells:
         area = replace(area, grid=grid_over(area.polygon.bounds, area.grid.cell_km * coarsening))
     wanted = (tile for tile in tiles(area, _layer_count(atlas)) if tile.wanted.any())
     codes, facts = zip(*in_threads(functools.partial(_predict, atlas), wanted), strict=True)
-    return Cells(area.grid, bands_of(atlas), np.hstack(codes), np.hstack(facts))
+    return Cells(area.grid, _query_bands(atlas), np.hstack(codes), np.hstack(facts))
 
 
-def bands_of(atlas: Atlas) -> tuple[str, ...]:
-    """The bands that a query gives."""
-    settings = atlas.settings
-    probe = atlas.covered.depths(
-        atlas.gauges.xy[:1], settings.durations[:1], settings.return_periods[:1]
-    )
-    return tuple(replace(probe, sd=None).bands())
+def _query_bands(atlas: Atlas) -> tuple[str, ...]:
+    return tuple(band for band in bands_of(atlas.covered) if band != "sd")
 
 
 def _layer_count(atlas: Atlas) -> int:
     storms = len(atlas.settings.durations) * len(atlas.settings.return_periods)
-    return storms * len(bands_of(atlas)) + (atlas.pmp is not None)
+    return storms * len(_query_bands(atlas)) + (atlas.pmp is not None)
 
 
 def _predict(atlas: Atlas, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
     """The codes and the facts of a tile's cells."""
     grid, projection, settings = tile.grid, atlas.area.projection, atlas.settings
     index = np.flatnonzero(tile.wanted) + tile.rows.start * grid.columns
-    centres = np.column_stack([grid.x[index % grid.columns], grid.y[index // grid.columns]])
     # The atlas is asked at each centre as the page prints it, so that a query there agrees even
     # where kriging has a spike at a gauge.
-    lon, lat = np.rint(np.multiply(projection.to_lonlat(centres), PER_DEGREE))
+    lon, lat = np.rint(np.multiply(projection.to_lonlat(tile.centres()), PER_DEGREE))
     xy = projection.to_km(lon / PER_DEGREE, lat / PER_DEGREE)
     depths = replace(atlas.covered.depths(xy, settings.durations, settings.return_periods), sd=None)
     codes = np.stack(list(map(_encode, depths.bands().values())), axis=2).reshape(-1, len(xy))

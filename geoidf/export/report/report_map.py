@@ -6,6 +6,7 @@ from shapely.geometry.base import BaseGeometry
 
 from geoidf.atlas.atlas import Atlas
 from geoidf.export.colours import category_colour
+from geoidf.export.folder_contents import points_to_frame
 from geoidf.export.report.report_cells import Cells
 from geoidf.spatial.grid import Grid
 from geoidf.spatial.isohyets import choose_levels
@@ -20,21 +21,15 @@ def map_data(atlas: Atlas, cells: Cells) -> Json:
     grid, gauges = cells.grid, atlas.gauges
     frame = _frame(atlas)
     corners = _in_cells(frame, grid)
+    at, years = _in_cells(gauges.xy, grid).round(3), np.nan_to_num(gauges.years)
+    columns = {"name": np.array(gauges.names), "at": at, "lon": gauges.lon.round(6)}
+    columns |= {"lat": gauges.lat.round(6), "years": years}
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     return {
         "frame": [corners[0, 0], corners[1, 1], *np.ptp(corners, axis=0)],
         "lattice": _lattice(atlas, frame),
         "outline": _path(atlas.area.polygon, grid),
-        "gauges": [
-            {"name": name, "at": at, "lon": lon, "lat": lat, "years": years}
-            for name, at, lon, lat, years in zip(
-                gauges.names,
-                _in_cells(gauges.xy, grid).round(3).tolist(),
-                gauges.lon.round(6).tolist(),
-                gauges.lat.round(6).tolist(),
-                np.nan_to_num(gauges.years).tolist(),
-                strict=True,
-            )
-        ],
+        "gauges": [dict(zip(columns, row, strict=True)) for row in rows],
         "regions": _regions(atlas, grid),
         "borders": "".join(
             _path(boundary.line, grid)
@@ -51,10 +46,7 @@ def _in_cells(xy: FloatArray, grid: Grid) -> FloatArray:
 
 def _frame(atlas: Atlas) -> FloatArray:
     """The south-west and north-east corners, in km, around the area and the gauges near it."""
-    corners = np.reshape(atlas.area.polygon.bounds, (2, 2))
-    reach, xy = 0.15 * np.ptp(corners, axis=0).max(), atlas.gauges.xy
-    near = ((corners[0] - reach < xy) & (xy < corners[1] + reach)).all(axis=1)
-    points = np.vstack([corners, xy[near]])
+    points = points_to_frame(atlas.area, atlas.gauges.xy)
     width, height = np.ptp(points, axis=0)
     # Neither a sliver nor taller than a screen, and with room for the graticule's labels.
     half = 0.56 * np.array([max(width, height / 1.1), max(height, 0.7 * width)])
@@ -92,19 +84,11 @@ def _path(geometry: BaseGeometry, grid: Grid) -> str:
 
 def _regions(atlas: Atlas, grid: Grid) -> list[Json]:
     """Each region, with a place for its name unless it lies outside the area."""
-    regions = []
-    for number, (name, polygon) in enumerate(
-        atlas.regions.polygons.items() if atlas.regions else ()
-    ):
-        middle = _in_cells(shapely.get_coordinates(polygon.point_on_surface()), grid)
-        regions.append(
-            {
-                "name": name,
-                "colour": category_colour(number),
-                "path": _path(polygon, grid),
-                "at": middle[0].tolist() if len(middle) else None,
-            }
-        )
+    polygons, regions = atlas.regions.polygons if atlas.regions else {}, []
+    for number, (name, polygon) in enumerate(polygons.items()):
+        middle = _in_cells(shapely.get_coordinates(polygon.point_on_surface()), grid).tolist()
+        look = {"name": name, "colour": category_colour(number), "path": _path(polygon, grid)}
+        regions.append({**look, "at": middle[0] if middle else None})
     return regions
 
 

@@ -57,7 +57,7 @@ def _render(atlas: Atlas, cells: Cells) -> str:
         settings=atlas.settings,
         cells=cells,
         data=_data(atlas, cells),
-        usual=usual_storm(atlas),
+        usual=usual_storm(atlas.covered),
         tables=report_tables,
         colours=colours,
         projection=crs if name == "unknown" else name,
