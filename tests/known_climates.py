@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 from scipy.special import gamma, stdtr
 
-from geoidf.models.gauge_sample import Sample
+from geoidf.models.gauge_sample import GaugeSample
 
 DURATIONS = (10.0, 30.0, 60.0, 180.0, 360.0, 1440.0)
 _RECORD_YEARS, _FREEDOM, _STORM_KM = 60, 10, 40.0
@@ -81,7 +81,7 @@ class Climate:
                 "made": "",
             }
         )
-        return Sample(tuple(names.tolist()), xy, None, maxima)
+        return GaugeSample(tuple(names.tolist()), xy, None, maxima)
 
     def _storms(self, xy, durations, random):
         """Chances (durations, years, gauges), alike where one storm can cover both."""

@@ -8,7 +8,7 @@ from geoidf.atlas.settings import Settings
 from geoidf.errors import collected_warnings, warn
 from geoidf.models.classic.classic_fit import fit_classic
 from geoidf.models.classic.gauge_table import GaugeTable, fitted_table
-from geoidf.models.gauge_sample import Sample
+from geoidf.models.gauge_sample import GaugeSample
 from geoidf.models.pooled.pooled_fit import fit_pooled
 from geoidf.models.validation.left_out_scores import Fitter
 from geoidf.progress import Progress, no_progress
@@ -62,7 +62,7 @@ def at_site_fits(
 
 
 def fitters(
-    sample: Sample, settings: Settings, table: GaugeTable | None = None
+    sample: GaugeSample, settings: Settings, table: GaugeTable | None = None
 ) -> dict[str, Fitter]:
     """Each method, ready to be validated on any part of ``sample``.
 

@@ -22,8 +22,8 @@ from geoidf.frequency.short_durations import ShortDurationRule
 from geoidf.models.classic.classic_model import ClassicModel
 from geoidf.models.gauges import Gauges
 from geoidf.models.pmp.pmp_model import PmpModel
-from geoidf.models.pooled.growth_curves import Growth
-from geoidf.models.pooled.pattern_field import Field, Pattern
+from geoidf.models.pooled.departure_field import DepartureField, KrigedComponent
+from geoidf.models.pooled.growth_curves import GrowthCurve
 from geoidf.models.pooled.pooled_model import PooledModel
 from geoidf.models.regional.regional_model import RegionalModel
 from geoidf.models.scaled.scenario_model import ScenarioModel
@@ -204,20 +204,24 @@ CLASSIC_MODEL = _record(
     has_sd=PLAIN,
 )
 
-PATTERN = _record(
-    Pattern,
+COMPONENT = _record(
+    KrigedComponent,
     loading=ARRAY,
     nugget=NUMBER,
     shared_variance=NUMBER,
-    pull=ARRAY,
-    readings=ARRAY,
+    pull=("own_weight", ARRAY),
+    readings=("own_values", ARRAY),
     surface=SURFACE,
 )
 FIELD = _record(
-    Field, patterns=_many(PATTERN), correlation=ARRAY, xy_km=("gauge_xy", ARRAY), reach_km=ARRAY
+    DepartureField,
+    patterns=("components", _many(COMPONENT)),
+    correlation=ARRAY,
+    xy_km=("gauge_xy", ARRAY),
+    reach_km=ARRAY,
 )
 GROWTH = _record(
-    Growth,
+    GrowthCurve,
     shape=PLAIN,
     shape_sd=PLAIN,
     correlation=PLAIN,

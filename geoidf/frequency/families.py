@@ -1,6 +1,6 @@
 """The families with one shape parameter, at location 0 and scale 1.
 
-Five of them bend a reduced variate ``y`` into ``z = (exp(shape y) - 1) / shape``. A positive
+Five of them turn a reduced variate ``y`` into ``z = (exp(shape y) - 1) / shape``. A positive
 shape is a heavy upper tail: it is minus Hosking's k, and minus scipy's c for the GEV. They stand
 on ``scipy.special``, because importing ``scipy.stats`` takes longer than a build's whole fitting.
 """
@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from geoidf.frequency.gev import box_cox, gev_ratios, inverse_box_cox
 from geoidf.types import FloatArray
 
 Curve = Callable[[FloatArray], FloatArray]
@@ -64,22 +65,8 @@ class Family:
         return (np.arange(low, high) + 0.5) * step
 
 
-def bend(y: FloatArray, shape: FloatArray | float) -> FloatArray:
-    """``(exp(shape y) - 1) / shape``, which is y at shape 0. Infinite y gives the bound."""
-    safe = np.where(shape == 0, 1e-100, shape)
-    with np.errstate(over="ignore"):
-        return np.where(shape == 0, y, np.expm1(safe * y) / safe)
-
-
-def unbend(z: FloatArray, shape: FloatArray | float) -> FloatArray:
-    """The inverse of :func:`bend`; infinite beyond the bound."""
-    safe = np.where(shape == 0, 1e-100, shape)
-    with np.errstate(divide="ignore"):
-        return np.log1p(np.maximum(safe * z, -1)) / safe
-
-
-def _bent_moments(shape: FloatArray, mgf: Curve) -> Columns:
-    """Moments of a bent variate, from the moment-generating function of the reduced one."""
+def _box_cox_moments(shape: FloatArray, mgf: Curve) -> Columns:
+    """Moments of a transformed variate, from the moment-generating function of the reduced one."""
     m1, m2, m3, m4 = (mgf(order * shape) for order in (1, 2, 3, 4))
     variance = m2 - m1**2
     third = m3 - 3 * m1 * m2 + 2 * m1**3
@@ -88,7 +75,7 @@ def _bent_moments(shape: FloatArray, mgf: Curve) -> Columns:
     return (m1 - 1) / shape, sd, third / (sd * shape) ** 3, fourth / variance**2
 
 
-def _bent(
+def _box_cox_family(
     reduced: tuple[Curve, Curve, Curve],
     mgf: Curve,
     spread: Callable[[FloatArray], Columns],
@@ -103,14 +90,14 @@ def _bent(
 
     def quantile(p: FloatArray, shape: FloatArray) -> FloatArray:
         with np.errstate(divide="ignore"):
-            return bend(variate(p), shape)
+            return box_cox(variate(p), shape)
 
     def cdf(z: FloatArray, shape: FloatArray) -> FloatArray:
         with np.errstate(over="ignore"):
-            return probability(unbend(z, shape))
+            return probability(inverse_box_cox(z, shape))
 
     def log_density(z: FloatArray, shape: FloatArray) -> FloatArray:
-        y = unbend(z, shape)
+        y = inverse_box_cox(z, shape)
         with np.errstate(over="ignore", invalid="ignore"):
             return np.where(np.isinf(y), -np.inf, density(y) - shape * y)
 
@@ -119,7 +106,13 @@ def _bent(
         return (mgf(shape) - 1) / shape, mgf(shape) * lcv / shape, t3
 
     return Family(
-        quantile, cdf, log_density, lmoments, lambda s: _bent_moments(s, mgf), shapes, likely_shapes
+        quantile,
+        cdf,
+        log_density,
+        lmoments,
+        lambda s: _box_cox_moments(s, mgf),
+        shapes,
+        likely_shapes,
     )
 
 
@@ -133,35 +126,35 @@ def _lognormal_spread(s: FloatArray) -> Columns:
     return lcv, (1 - 12 * special.owens_t(s / np.sqrt(2), 1 / np.sqrt(3))) / lcv
 
 
-EXTREME_VALUE = _bent(
+EXTREME_VALUE = _box_cox_family(
     (lambda p: -np.log(-np.log(p)), lambda y: np.exp(-np.exp(-y)), lambda y: -y - np.exp(-y)),
     mgf=lambda t: _gamma(1 - t),
-    spread=lambda s: (2**s - 1, 2 * (3**s - 1) / (2**s - 1) - 3),
+    spread=gev_ratios,
     shapes=(-5, 0.97),
     likely_shapes=(-0.5, 0.5),
 )
-WEIBULL = _bent(
+WEIBULL = _box_cox_family(
     (lambda p: np.log(-np.log1p(-p)), lambda y: -np.expm1(-np.exp(y)), lambda y: y - np.exp(y)),
     mgf=lambda t: _gamma(1 + t),
     spread=lambda s: (1 - 2**-s, 3 - 2 * (1 - 3**-s) / (1 - 2**-s)),
     shapes=(0, 5),
     likely_shapes=(0.02, 0.9),
 )
-LOGISTIC = _bent(
+LOGISTIC = _box_cox_family(
     (special.logit, special.expit, lambda y: -np.abs(y) - 2 * np.log1p(np.exp(-np.abs(y)))),
     mgf=lambda t: _gamma(1 + t) * _gamma(1 - t),
     spread=lambda s: (s, s),
     shapes=(-0.97, 0.97),
     likely_shapes=(-0.5, 0.5),
 )
-NORMAL = _bent(
+NORMAL = _box_cox_family(
     (special.ndtri, special.ndtr, lambda y: -(y * y + np.log(2 * np.pi)) / 2),
     mgf=lambda t: np.exp(t * t / 2),
     spread=_lognormal_spread,
     shapes=(-3, 3),
     likely_shapes=(-1, 1),
 )
-PARETO = _bent(
+PARETO = _box_cox_family(
     (
         lambda p: -np.log1p(-p),
         lambda y: -np.expm1(-np.maximum(y, 0)),

@@ -17,7 +17,7 @@ G is the gamma function. The fit solves t3 and t4 for the two shapes by Newton's
 import numpy as np
 from scipy import special
 
-from geoidf.frequency.families import bend, unbend
+from geoidf.frequency.gev import box_cox, inverse_box_cox
 from geoidf.frequency.lmoments import LMoments
 from geoidf.types import FloatArray
 
@@ -34,14 +34,14 @@ def kappa_quantile(p: FloatArray, *parameters: FloatArray) -> FloatArray:
     """h = -1 is the generalised logistic, 0 the GEV and 1 the generalised Pareto."""
     location, scale, shape, h = parameters
     with np.errstate(divide="ignore"):
-        return location + scale * bend(-np.log(np.abs(bend(np.log(p), h))), shape)
+        return location + scale * box_cox(-np.log(np.abs(box_cox(np.log(p), h))), shape)
 
 
 def kappa_cdf(x: FloatArray, *parameters: FloatArray) -> FloatArray:
     """The inverse of :func:`kappa_quantile`."""
     location, scale, shape, h = parameters
     with np.errstate(over="ignore"):
-        return np.exp(unbend(-np.exp(-unbend((x - location) / scale, shape)), h))
+        return np.exp(inverse_box_cox(-np.exp(-inverse_box_cox((x - location) / scale, shape)), h))
 
 
 def _lmoments(shape: FloatArray, h: FloatArray) -> FloatArray:

@@ -13,7 +13,7 @@ The other parameters then follow in closed form. The code works in ``y = -ln(1 -
 
 import numpy as np
 
-from geoidf.frequency.families import bend
+from geoidf.frequency.gev import box_cox
 from geoidf.frequency.lmoments import LMoments
 from geoidf.types import FloatArray
 
@@ -25,7 +25,7 @@ _BISECTION_STEPS = 32 * 0.5 ** np.arange(45)
 
 def _depth(y: FloatArray, *parameters: FloatArray) -> FloatArray:
     location, alpha, beta, gamma, delta = parameters
-    return location + alpha * bend(y, -beta) + gamma * bend(y, delta)
+    return location + alpha * box_cox(y, -beta) + gamma * box_cox(y, delta)
 
 
 def wakeby_quantile(p: FloatArray, *parameters: FloatArray) -> FloatArray:

@@ -10,7 +10,7 @@ from geoidf.types import FloatArray
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class GaugeSample:
     """Placed gauges and their annual maxima, all as sliding windows.
 
     Attributes
@@ -33,11 +33,11 @@ class Sample:
     elevation: FloatArray | None
     maxima: pd.DataFrame
 
-    def only(self, names: Iterable[str]) -> "Sample":
+    def only(self, names: Iterable[str]) -> "GaugeSample":
         """The sample with these gauges and no others."""
         kept = set(names)
         rows = np.array([name in kept for name in self.names])
-        return Sample(
+        return GaugeSample(
             tuple(name for name in self.names if name in kept),
             self.xy[rows],
             None if self.elevation is None else self.elevation[rows],

@@ -9,7 +9,7 @@ import pandas as pd
 
 from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.frequency.hershfield_curves import interval_factor
-from geoidf.models.gauge_sample import Sample
+from geoidf.models.gauge_sample import GaugeSample
 from geoidf.models.gauges import Gauges
 from geoidf.models.terrain import Terrain, read_terrain
 from geoidf.records.network import Network
@@ -31,7 +31,7 @@ class Placement:
     gauges: Gauges
     area: StudyArea
     terrain: Terrain | None
-    sample: Sample
+    sample: GaugeSample
     readings: pd.DataFrame
 
     def only(self, names: Sequence[str]) -> "Placement":
@@ -73,7 +73,7 @@ def place(
     span = durations.agg(["min", "max"]).reindex(list(names)).to_numpy(float).T
     gauges = Gauges(names, lon, lat, xy, elevation, years, daily.to_numpy(bool), *span)
     # The drift is the raster's elevation at the gauges too, since that is all a site will have.
-    sample = Sample(names, xy, terrain.at(xy) if terrain else None, maxima)
+    sample = GaugeSample(names, xy, terrain.at(xy) if terrain else None, maxima)
     return Placement(gauges, area, terrain, sample, readings)
 
 

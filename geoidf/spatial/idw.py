@@ -44,7 +44,6 @@ class Idw:
         xy: FloatArray,
         values: FloatArray,
         elevation: FloatArray | None = None,
-        error_variance: FloatArray | None = None,
         names: Sequence[str] = (),
     ) -> "IdwSurface":
         """See :class:`~geoidf.spatial.surface.Interpolator`. Only positions and values count."""

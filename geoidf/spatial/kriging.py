@@ -58,10 +58,13 @@ class Kriging:
         xy: FloatArray,
         values: FloatArray,
         elevation: FloatArray | None = None,
-        error_variance: FloatArray | None = None,
         names: Sequence[str] = (),
+        error_variance: FloatArray | None = None,
     ) -> "KrigedSurface":
-        """See :class:`~geoidf.spatial.surface.Interpolator`. Sampling error is filtered out."""
+        """See :class:`~geoidf.spatial.surface.Interpolator`.
+
+        ``error_variance``, shaped as ``values``, is filtered out. It needs a given variogram.
+        """
         xy, values = np.array(xy, dtype=float), as_fields(values, len(xy))
         if self.engine == "pykrige" and (self.elevation_drift or error_variance is not None):
             raise GeoidfError(
@@ -70,43 +73,38 @@ class Kriging:
             )
         heights = _drift_elevation(elevation, values) if self.elevation_drift else None
         errors = None if error_variance is None else _errors(error_variance, values)
-        variograms = self._variograms(xy, values, heights, errors, names)
+        variograms = self._variograms(xy, values, heights, names)
         surface = KrigedSurface(xy, values, variograms, heights, errors, self.engine)
         with without_blas_threads(len(xy)):
             drifts = tuple(system.estimate_drift() for _, system in surface.systems)
         return dataclasses.replace(surface, drifts=drifts)
 
     def _variograms(
-        self,
-        xy: FloatArray,
-        values: FloatArray,
-        elevation: FloatArray | None,
-        errors: FloatArray | None,
-        names: Sequence[str],
+        self, xy: FloatArray, values: FloatArray, elevation: FloatArray | None, names: Sequence[str]
     ) -> tuple[Variogram, ...]:
         count = values.shape[1]
         if isinstance(self.variogram, Variogram):
             return (self.variogram,) * count
-        if self.variogram is not None and not isinstance(self.variogram, str):
-            return tuple(self.variogram)
-        from geoidf.spatial.variogram_fit import NO_STRUCTURE, fit_shared_variogram
+        if isinstance(self.variogram, tuple):
+            return self.variogram
+        from geoidf.spatial.variogram_fit import fit_shared_variogram
 
-        variograms: list[Variogram] = []
-        flat: list[str] = []
-        for part in [slice(None)] if self.shared else [slice(i, i + 1) for i in range(count)]:
-            fit = fit_shared_variogram(
-                xy,
-                values[:, part],
-                self.variogram or MODELS[0],
-                elevation=elevation,
-                error_variance=None if errors is None else errors[:, part],
+        model, labels = (
+            self.variogram or MODELS[0],
+            names or [f"field {i + 1}" for i in range(count)],
+        )
+        parts = [slice(None)] if self.shared else [slice(i, i + 1) for i in range(count)]
+        fits = [fit_shared_variogram(xy, values[:, p], model, elevation=elevation) for p in parts]
+        if flat := [
+            n for p, f in zip(parts, fits, strict=True) if not f.structured for n in labels[p]
+        ]:
+            warn(
+                f"No spatial structure was found in {list_names(flat)}: near gauges are not "
+                "clearly more alike than far ones, so the map may be almost flat, and any pattern "
+                "in it may be chance. Read it with its standard deviation, or give a --variogram "
+                "that you know from elsewhere."
             )
-            variograms += fit.variograms
-            if not fit.structured:
-                flat += names[part] or [f"field {i + 1}" for i in range(count)][part]
-        if flat:
-            warn(NO_STRUCTURE.format(list_names(flat)))
-        return tuple(variograms)
+        return tuple(variogram for fit in fits for variogram in fit.variograms)
 
 
 def _drift_elevation(elevation: FloatArray | None, values: FloatArray) -> FloatArray:

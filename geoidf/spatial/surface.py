@@ -40,13 +40,11 @@ class Interpolator(Protocol):
         xy: FloatArray,
         values: FloatArray,
         elevation: FloatArray | None = None,
-        error_variance: FloatArray | None = None,
         names: Sequence[str] = (),
     ) -> Surface:
         """Fit ``values``, shaped (gauges, fields); NaN marks a gauge that lacks a field.
 
-        ``error_variance``, of the same shape, is the sampling variance of each value. ``names``
-        are the fields' names, for messages.
+        ``names`` are the fields' names, for messages.
         """
 
 

@@ -18,9 +18,9 @@ from geoidf.atlas.stored_form import MODEL
 from geoidf.errors import GeoidfError, collected_warnings
 from geoidf.frequency.depth_tables import reduced_variate
 from geoidf.frequency.lmoments import sample_lmoments
-from geoidf.models.gauge_sample import Sample
+from geoidf.models.gauge_sample import GaugeSample
 from geoidf.models.pooled.gauge_moments import gauge_moments
-from geoidf.models.pooled.growth_curves import Growth
+from geoidf.models.pooled.growth_curves import GrowthCurve
 from geoidf.models.pooled.pooled_fit import fit_pooled
 from geoidf.models.pooled.storm_dependence import measure_storms
 from invariants import assert_consistent
@@ -117,7 +117,7 @@ def test_a_whole_table_is_consistent_and_survives_json(awkward):
 @pytest.mark.parametrize(("shape", "index_sd"), [(0.1, 0.05), (-0.12, 0.2), (0.2, 0.4)])
 def test_bounds_and_design_value_match_monte_carlo(shape, index_sd):
     """Between the lattice's nodes, against SciPy's GEV, whose shape has the other sign."""
-    growth = Growth(shape, 0.05, -0.3, (0.12, 0.26), (0.03, 0.6), (0.08, 0.25))
+    growth = GrowthCurve(shape, 0.05, -0.3, (0.12, 0.26), (0.03, 0.6), (0.08, 0.25))
     periods = np.array([1.5, 10, 100, 1000])
     site, variates = np.array([[0.2], [index_sd], [0.18]]), reduced_variate(periods)
     _, lower, upper, design = growth.factors(site, variates, growth.tabulate(variates))[..., 0]
@@ -158,7 +158,7 @@ def test_a_broad_trend_does_not_hide_local_structure():
         covariance = 0.05**2 * np.exp(-cdist(xy, xy) / 80) + 0.2**2 * xy @ xy.T / 300**2
         truth = np.linalg.cholesky(covariance) @ random.normal(size=len(xy))
         depths = 30 * np.exp(truth[station]) * random.gamma(cv**-2, cv**2, len(rows))
-        sample = Sample(
+        sample = GaugeSample(
             names, xy[:gauges], None, rows.assign(depth_mm=depths, daily=False, made="")
         )
         fitted = fit_pooled(sample)
@@ -288,7 +288,7 @@ def test_dependence_is_measured_from_shared_years_and_assumed_for_ranked_series(
         )
 
     def between_gauges(storms):
-        return storms.between(np.arange(2), np.array([[0, 5.0], [5, 0]]), np.ones(6), 1)[0, 1]
+        return storms.between(np.arange(2), np.array([[0, 0], [5.0, 0]]), np.ones(6), 1)[0, 1]
 
     dated, ranked = measure(rows.year), measure(np.nan)
     shuffled = measure(

@@ -12,7 +12,7 @@ from scipy import optimize, special, stats
 
 from geoidf.atlas.stored_form import REGIONS
 from geoidf.errors import GeoidfError, GeoidfWarning
-from geoidf.models.gauge_sample import Sample
+from geoidf.models.gauge_sample import GaugeSample
 from geoidf.models.regional.regional_fit import fit_regions
 from geoidf.spatial.projection import choose_projection
 from geoidf.spatial.study_area import study_area
@@ -33,7 +33,7 @@ def study():
     lon, lat = stations["lon"].to_numpy(), stations["lat"].to_numpy()
     projection = choose_projection(lon, lat)
     xy = projection.to_km(lon, lat)
-    return Sample(tuple(stations["station"]), xy, None, maxima), study_area(projection, xy)
+    return GaugeSample(tuple(stations["station"]), xy, None, maxima), study_area(projection, xy)
 
 
 @pytest.fixture(scope="module")

@@ -202,7 +202,7 @@ class TestLocalKriging:
         (lambda xy, z: Kriging(EXPONENTIAL, True).fit(xy, z), "elevation of every gauge"),
         (lambda xy, z: Kriging(EXPONENTIAL, True).fit(xy, z, 0 * z[:, 0]), "one elevation"),
         (lambda xy, z: Kriging(EXPONENTIAL, True, "pykrige").fit(xy, z, z), "ordinary kriging"),
-        (lambda xy, z: Kriging(EXPONENTIAL).fit(xy, z, None, -z), "error variance"),
+        (lambda xy, z: Kriging(EXPONENTIAL).fit(xy, z, error_variance=-z), "error variance"),
         (lambda xy, z: Idw().fit(xy, z * np.nan), "no value"),
     ],
 )

@@ -7,8 +7,14 @@ from scipy.spatial.distance import cdist
 
 from geoidf.errors import GeoidfError, GeoidfWarning
 from geoidf.spatial.kriging import Kriging
+from geoidf.spatial.leave_one_out import leave_one_out
 from geoidf.spatial.variogram import MODELS, Variogram
-from geoidf.spatial.variogram_fit import fit_shared_variogram
+from geoidf.spatial.variogram_fit import (
+    GaugeBlock,
+    average_variograms,
+    fit_shared_variogram,
+    lags_km,
+)
 
 
 def simulate(variogram, gauges, side, seed):
@@ -71,12 +77,28 @@ def test_noise_is_seldom_taken_for_structure_and_is_warned_of():
 
 
 def test_known_errors_and_drift_are_not_counted_as_variance():
-    xy, values = simulate(Variogram("exponential", 200, 60), 1000, 500, seed=2)
-    rng = np.random.default_rng(3)
-    errors, height = rng.uniform(50, 400, 1000), rng.uniform(500, 3000, 1000)
-    values += 0.05 * height + rng.normal(0, np.sqrt(errors))
-    (fitted,) = fit_shared_variogram(xy, values, elevation=height, error_variance=errors).variograms
-    assert fitted.sill == pytest.approx(200, rel=0.3)  # it would be 1,700 with neither
+    found = []
+    for seed in range(8):
+        xy, values = simulate(Variogram("exponential", 1, 60), 120, 300, seed)
+        rng = np.random.default_rng([seed, 1])
+        errors, height = rng.uniform(0.25, 2, 120), rng.uniform(-1, 1, 120)
+        values += 4 * height + rng.normal(0, np.sqrt(errors))
+        block = GaugeBlock(xy, values, np.column_stack([np.ones(120), height]), np.diag(errors))
+        found.append(average_variograms([block], lags_km(xy)).mean(100))
+    assert np.mean(found) == pytest.approx(1, rel=0.25)  # it would be 7.5 with neither
+
+
+def test_leave_one_out_equals_kriging_without_each_gauge():
+    variogram = Variogram("exponential", 200, 60)
+    xy, values = simulate(variogram, 12, 100, seed=5)
+    errors, expected = np.linspace(10, 60, 12), 0
+    for out, rest in enumerate(~np.eye(12, dtype=bool)):
+        surface = Kriging(variogram).fit(xy[rest], values[rest], error_variance=errors[rest])
+        found = surface.predict(xy[[out]])
+        variance = found.sd.item() ** 2 + errors[out]
+        expected -= (np.log(variance) + (found.values.item() - values[out]) ** 2 / variance) / 2
+    block = GaugeBlock(xy, values, np.ones((12, 1)), np.diag(errors))
+    assert leave_one_out([block], variogram) == pytest.approx((expected, 0))
 
 
 def test_a_shared_variogram_scales_with_each_field():

@@ -6,7 +6,7 @@ import pandas as pd
 from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.models.classic.classic_model import ClassicModel
 from geoidf.models.classic.gauge_table import GaugeTable, fitted_table
-from geoidf.models.gauge_sample import Sample
+from geoidf.models.gauge_sample import GaugeSample
 from geoidf.spatial.idw import Idw
 from geoidf.spatial.kriging import Kriging
 from geoidf.spatial.variogram import Variogram
@@ -14,7 +14,7 @@ from geoidf.units import format_duration
 
 
 def fit_classic(
-    sample: Sample, interpolator: Idw | Kriging | None = None, table: GaugeTable | None = None
+    sample: GaugeSample, interpolator: Idw | Kriging | None = None, table: GaugeTable | None = None
 ) -> ClassicModel:
     """Interpolate the gauges' depths: by default GEV by L-moments, and IDW with power 2.
 

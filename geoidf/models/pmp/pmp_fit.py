@@ -5,7 +5,7 @@ import pandas as pd
 
 from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.frequency.hershfield_pmp import VARIANTS
-from geoidf.models.gauge_sample import Sample
+from geoidf.models.gauge_sample import GaugeSample
 from geoidf.models.pmp.pmp_model import PmpModel
 from geoidf.spatial.gauge_layout import FEWEST_GAUGES
 from geoidf.spatial.surface import Interpolator
@@ -13,7 +13,7 @@ from geoidf.units import DAY_MIN
 
 
 def fit_pmp(
-    table: pd.DataFrame, sample: Sample, variant: str, interpolator: Interpolator
+    table: pd.DataFrame, sample: GaugeSample, variant: str, interpolator: Interpolator
 ) -> PmpModel:
     """Interpolate one variant of the gauges' PMP table at 24 h, or else the longest duration."""
     durations = set(table["duration_min"])
@@ -34,6 +34,6 @@ def fit_pmp(
         warn(f"Some gauges have no {variant} PMP and are left out of its map. {reasons}")
     values = np.column_stack([chosen["pmp_mm"], km])
     surface = interpolator.fit(sample.xy, values, names=["PMP", "Km"])
-    one_km = f": {chosen['km'].max():.3f}" * (variant == "envelope")
+    one_km = f": {chosen['km'].max():.3f}" if variant == "envelope" else ""
     method = f"Hershfield PMP, {variant} variant ({VARIANTS[variant]}{one_km})"
     return PmpModel(float(minutes), variant, method, surface)

@@ -14,6 +14,8 @@ from geoidf.units import RETURN_PERIODS, format_duration
 #: A shape below this gives the estimate an upper bound within reach of the longest return periods.
 _BOUNDED_SHAPE = -0.05
 _VALIDATED_YEARS = max(RETURN_PERIODS)
+#: Gauge-years needed for each year of return period.
+_YEARS_A_PERIOD = 5
 
 
 def warn_of_bounded_fit(model: PooledModel, gauge_years: FloatArray) -> None:
@@ -21,10 +23,11 @@ def warn_of_bounded_fit(model: PooledModel, gauge_years: FloatArray) -> None:
     shapes = [growth.shape for growth in model.growth]
     shape, duration, years = min(zip(shapes, model.durations, gauge_years, strict=True))
     if shape < _BOUNDED_SHAPE:
+        reach = max(round(years / _YEARS_A_PERIOD, -1), 5)
         warn(
             f"{_finding(shape, duration)} Their {years:,.0f} gauge-years support return "
-            f"periods to about {max(round(years / 50) * 10, 5):,} years; depths well beyond that "
-            "may be too low for a spillway."
+            f"periods to about {reach:,.0f} years; depths well beyond that may be too low for a "
+            "spillway."
         )
 
 

@@ -3,14 +3,13 @@
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
 from geoidf.errors import warn
-from geoidf.models.gauge_sample import Sample
-from geoidf.models.pooled.gauge_moments import Moments, log_moments
-from geoidf.models.pooled.pattern_variogram import Block, lags_km, weigh_variograms
-from geoidf.models.pooled.patterns import PLACE_SD
-from geoidf.models.pooled.storm_dependence import Storms
+from geoidf.models.gauge_sample import GaugeSample
+from geoidf.models.pooled.duration_knots import PLACE_SD
+from geoidf.models.pooled.gauge_moments import GaugeMoments, log_moments
+from geoidf.models.pooled.storm_dependence import StormDependence
+from geoidf.spatial.variogram_fit import GaugeBlock, average_variograms, lags_km
 from geoidf.types import BoolArray, FloatArray, IntArray
 from geoidf.units import format_duration
 
@@ -20,7 +19,7 @@ _MOST_OF_A_KIND, _PARTNERS = 50, 2
 
 
 def warn_if_kinds_disagree(
-    sample: Sample, rows: pd.DataFrame, moments: Moments, storms: Storms
+    sample: GaugeSample, rows: pd.DataFrame, moments: GaugeMoments, storms: StormDependence
 ) -> None:
     """Compare the kinds at the shortest duration that both have, allowing for where they stand."""
     kinds = rows.groupby("column")["daily"].nunique()
@@ -52,27 +51,27 @@ def _side_by_side(xy: FloatArray, rare: IntArray, common: IntArray) -> IntArray:
 
 
 def _block(
-    sample: Sample,
+    sample: GaugeSample,
     gauges: IntArray,
     daily: BoolArray,
     column: int,
-    moments: Moments,
-    storms: Storms,
-) -> Block:
+    moments: GaugeMoments,
+    storms: StormDependence,
+) -> GaugeBlock:
     """The gauges' log index, with elevation and then the kind as drift terms."""
     xy, terms = sample.xy[gauges], [np.ones(len(gauges))]
     if sample.elevation is not None and len(gauges) > 8 and np.ptp(sample.elevation[gauges]) > 20:
         terms.append(sample.elevation[gauges] / 1000)
     sd = moments.pooled_cv[column] / np.sqrt(moments.years[gauges, column]) / PLACE_SD[0]
     weights = np.eye(moments.years.shape[1])[column]
-    errors = storms.between(gauges, cdist(xy, xy), weights, 1) * np.outer(sd, sd)
+    errors = storms.between(gauges, xy, weights, 1) * np.outer(sd, sd)
     values = log_moments(moments)[gauges, column] / PLACE_SD[0]
-    return Block(xy, values, errors, np.column_stack([*terms, daily]))
+    return GaugeBlock(xy, values, np.column_stack([*terms, daily]), errors)
 
 
-def _difference(block: Block) -> tuple[float, float]:
+def _difference(block: GaugeBlock) -> tuple[float, float]:
     """The last drift term's coefficient by generalised least squares, and its standard error."""
-    variogram = weigh_variograms([block], lags_km(block.xy)).mean
+    variogram = average_variograms([block], lags_km(block.xy)).mean
     weighted = np.linalg.solve(block.covariance(variogram) + block.errors, block.terms)
     covariance = np.linalg.pinv(block.terms.T @ weighted)
     coefficient = covariance[-1] @ weighted.T @ block.values

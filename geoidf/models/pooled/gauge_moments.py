@@ -1,4 +1,18 @@
-"""Each gauge's log index and log L-CV, and how far a record of its length can be trusted."""
+"""Each gauge's log index and log L-CV, and how far a record of its length can be trusted.
+
+A record of n observed years has the sample L-moments l1, l2 and l3 (Hosking 1990). The index
+rainfall is l1 and the L-CV is t = l2 / l1. Their logarithms run low in a short record, so::
+
+    log index = ln l1 + CV² / (2 n)     variance CV² / n    (delta method; CV is the network's)
+    log L-CV  = ln t - b(n)             variance v(n)
+
+The bias b, the variance v and the correlation r of the two errors are simulated from a GEV with the
+network's L-CV and shape. If the maxima of two durations have the correlation ρ, the errors have::
+
+    index with index: ρ     index with L-CV: r ρ     L-CV with L-CV: r² ρ + (1 - r²) ρ²
+
+each times √(shorter / longer record), since only shared years can err alike.
+"""
 
 import functools
 from dataclasses import dataclass
@@ -6,25 +20,45 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from geoidf.models.pooled.growth_curves import frequency_factor
+from geoidf.frequency.depth_tables import reduced_variate
+from geoidf.frequency.distributions import DISTRIBUTIONS
+from geoidf.frequency.gev import frequency_factor
+from geoidf.frequency.lmoments import sample_lmoments
 from geoidf.types import FloatArray
 
-#: Record lengths at which sampling errors are simulated. Others are read between them.
-_LENGTHS = np.array([2, 3, 4, 6, 10, 20, 50])
-_DRAWS = 60_000
+#: Record lengths at which sampling errors are simulated, and the years drawn for each.
+_LENGTHS, _DRAWS = np.array([2, 3, 4, 6, 10, 20, 50]), 60_000
+#: The simulated GEV stays within what rain shows, and r is averaged from this record length up.
+_SIMULATED_SHAPES, _MOST_SIMULATED_L_CV, _LEAST_DEPTH, _SETTLED_YEARS = (-0.2, 0.3), 0.5, 0.01, 6
 #: A record of equal values has an L-CV of zero, and no logarithm.
 _LEAST_SHARE_OF_L_CV = 0.1
-#: Where no record is long enough to say: typical of annual maximum rainfall.
-TYPICAL_L_CV, TYPICAL_SHAPE = 0.2, 0.1
+#: Typical of annual maximum rainfall, whose CV is about twice its L-CV.
+TYPICAL_L_CV, TYPICAL_SHAPE, _TYPICAL_SKEWNESS, CV_PER_L_CV = 0.2, 0.1, 0.25, 2.0
+#: A network's averages start from the typical values, with these weights.
+_PRIOR_YEARS, _PRIOR_SKEWNESS_WEIGHT = 2, 4
 
 
 @dataclass(frozen=True, eq=False)
-class Moments:
-    """Sample L-moments, each shaped (gauges, durations), and NaN where a record is too short.
+class SamplingErrors:
+    """n b(n), n v(n), n times the variance of the pooled L-skewness at ``_LENGTHS``; and r."""
+
+    l_cv_bias: FloatArray
+    l_cv_variance: FloatArray
+    skewness_variance: FloatArray
+    correlation: float
+
+
+def at_length(errors: FloatArray, years: FloatArray) -> FloatArray:
+    """One of the :class:`SamplingErrors`, for records of these lengths."""
+    years = np.maximum(years, 1)
+    return np.interp(np.log(years), np.log(_LENGTHS), errors) / years
+
+
+@dataclass(frozen=True, eq=False)
+class GaugeMoments:
+    """n, l1, CV, l2 / l1 and l3 / l1: each (gauges, durations), NaN where a record is too short.
 
     ``years`` counts observations only. Made values enter ``mean`` and nothing else.
-    ``l3`` and ``l_cv`` are the third and second L-moments over the first; ``cv`` is the ordinary
-    coefficient of variation.
     """
 
     years: FloatArray
@@ -36,118 +70,85 @@ class Moments:
     @functools.cached_property
     def pooled_l_cv(self) -> FloatArray:
         """The network's L-CV at each duration."""
-        return _pool(self.l_cv, self.years - 1, TYPICAL_L_CV)
+        return self._pool(self.l_cv, TYPICAL_L_CV)
 
     @functools.cached_property
     def pooled_cv(self) -> FloatArray:
-        """The network's coefficient of variation at each duration; about twice the L-CV."""
-        return np.sqrt(_pool(self.cv**2, self.years - 1, (2 * TYPICAL_L_CV) ** 2))
+        """The network's coefficient of variation at each duration."""
+        return np.sqrt(self._pool(self.cv**2, (CV_PER_L_CV * TYPICAL_L_CV) ** 2))
 
     @functools.cached_property
-    def sampling(self) -> "Sampling":
+    def sampling(self) -> SamplingErrors:
         """The sampling errors of records like this network's."""
-        known = np.isfinite(self.l3)
-        weights = np.where(known, self.years - 2, np.nan)
-        skewness = (np.nansum(weights * self.l3) + 1) / (np.nansum(weights * self.l_cv) + 4)
-        shape = float(np.clip(gev_shape(np.array(skewness)), -0.2, 0.3))
-        return _simulate(min(float(self.pooled_l_cv.mean()), 0.5), shape)
+        weights = np.where(np.isfinite(self.l3), self.years - 2, np.nan)
+        third = np.nansum(weights * self.l3) + _PRIOR_SKEWNESS_WEIGHT * _TYPICAL_SKEWNESS
+        shape = gev_shape(third / (np.nansum(weights * self.l_cv) + _PRIOR_SKEWNESS_WEIGHT))
+        l_cv = min(self.pooled_l_cv.mean(), _MOST_SIMULATED_L_CV)
+        return _simulate(l_cv, float(np.clip(shape, *_SIMULATED_SHAPES)))
 
-
-def _pool(values: FloatArray, weights: FloatArray, typical: float) -> FloatArray:
-    """The weighted mean over gauges, with two years' worth of the typical value."""
-    weights = np.where(np.isfinite(values), weights, np.nan)
-    return (np.nansum(weights * values, axis=0) + 2 * typical) / (np.nansum(weights, axis=0) + 2)
+    def _pool(self, values: FloatArray, typical: float) -> FloatArray:
+        weights = np.where(np.isfinite(values), self.years - 1, np.nan)
+        total = np.nansum(weights * values, axis=0) + _PRIOR_YEARS * typical
+        return total / (np.nansum(weights, axis=0) + _PRIOR_YEARS)
 
 
 def gev_shape(l_skewness: FloatArray) -> FloatArray:
-    """The GEV shape, positive for a heavy tail, by Hosking's approximation."""
-    c = 2 / (3 + l_skewness) - np.log(2) / np.log(3)
-    return -7.8590 * c - 2.9554 * c**2
+    """The shape of the GEV with this L-skewness, which is kept where one exists."""
+    return DISTRIBUTIONS["gev"].from_lmoments(0, 1, np.clip(l_skewness, -0.9, 0.9))[..., 2]
 
 
-def _rank_weights(rank: FloatArray, years: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The second and third L-moments are the means of the ranked values times these."""
-    first = rank / np.where(years > 1, years - 1, np.nan)
-    second = first * (rank - 1) / np.where(years > 2, years - 2, np.nan)
-    return 2 * first - 1, 6 * second - 6 * first + 1
-
-
-def gauge_moments(rows: pd.DataFrame, shape: tuple[int, int]) -> Moments:
+def gauge_moments(rows: pd.DataFrame, shape: tuple[int, int]) -> GaugeMoments:
     """The moments of rows with ``gauge, column, depth_mm, made``, for all series at once."""
-    series = np.ravel_multi_index((rows["gauge"], rows["column"]), shape)
+    series, size = np.ravel_multi_index((rows["gauge"], rows["column"]), shape), np.prod(shape)
     depth, observed = rows["depth_mm"].to_numpy(float), (rows["made"] == "").to_numpy()
-    size = shape[0] * shape[1]
     mean = np.bincount(series, depth, size) / np.maximum(np.bincount(series, minlength=size), 1)
-    order = np.lexsort((depth[observed], series[observed]))
-    series, depth = series[observed][order], depth[observed][order]
-    years = np.bincount(series, minlength=size).astype(float)
-    rank = np.arange(len(series)) - np.searchsorted(series, series)
-    total = np.bincount(series, depth, size)
-    total[total <= 0] = np.nan
-    l_cv, l3 = (
-        np.bincount(series, w * depth, size) / total for w in _rank_weights(rank, years[series])
-    )
-    squares = np.maximum(np.bincount(series, depth**2, size) * years / total**2 - 1, 0)
-    cv = np.sqrt(squares * years / np.where(years > 1, years - 1, np.nan))
-    mean[np.isnan(total)] = np.nan
-    return Moments(*(column.reshape(shape) for column in (years, mean, cv, l_cv, l3)))
-
-
-@dataclass(frozen=True, eq=False)
-class Sampling:
-    """Sampling errors at the record lengths simulated, times the length where they fall with it.
-
-    ``correlation`` is between the errors of the log index and of the log L-CV. The L-skewness is
-    the ratio of the third and the second L-moment, each averaged over gauges.
-    """
-
-    l_cv_bias: FloatArray
-    l_cv_variance: FloatArray
-    skewness_variance: FloatArray
-    correlation: float
-
-    @staticmethod
-    def at(errors: FloatArray, years: FloatArray) -> FloatArray:
-        """One of the errors, for records of these lengths."""
-        years = np.maximum(years, 1)
-        return np.interp(np.log(years), np.log(_LENGTHS), errors) / years
+    years = np.bincount(series[observed], minlength=size)
+    wet = np.bincount(series, depth * observed, size) > 0
+    depth = depth[observed][np.argsort(series[observed], kind="stable")]
+    first, ratios = np.cumsum(years) - years, np.full((3, size), np.nan)
+    for n in np.unique(years[wet & (years > 1)]):
+        alike = wet & (years == n)
+        records = depth[first[alike, None] + np.arange(n)]
+        l1, l2, t3, *_ = sample_lmoments(records)
+        l3 = np.where((l2 == 0) & (n > 2), 0, t3 * l2)
+        ratios[:, alike] = np.array([records.std(axis=1, ddof=1), l2, l3]) / l1
+    return GaugeMoments(*np.reshape([years, np.where(wet, mean, np.nan), *ratios], (-1, *shape)))
 
 
 @functools.cache
-def _ranked_variates() -> list[FloatArray]:
-    """Ranked samples of Gumbel's variate, the same on every run."""
-    random = np.random.default_rng(0)
-    chances = (np.arange(_DRAWS) + 0.5) / _DRAWS  # evenly spread, which leaves little noise
-    variates = random.permutation(-np.log(-np.log(chances)))
+def _gumbel_records() -> list[FloatArray]:
+    """Records of Gumbel's variate, the same on every run."""
+    chances = (np.arange(_DRAWS)[::-1] + 0.5) / _DRAWS  # evenly spread, which leaves little noise
+    variates = np.random.default_rng(0).permutation(reduced_variate(1 / chances))
     return [np.sort(variates.reshape(-1, n)) for n in _LENGTHS]
 
 
-def _simulate(l_cv: float, shape: float) -> Sampling:
+def _simulate(l_cv: float, shape: float) -> SamplingErrors:
     errors, correlations = [], []
-    for n, variates in zip(_LENGTHS, _ranked_variates(), strict=True):
-        depths = np.maximum(1 + l_cv * frequency_factor(variates, shape), 0.01)
-        mean = depths.mean(axis=1)
-        second, third = (depths @ w / (n * mean) for w in _rank_weights(np.arange(n), n))
+    for n, variates in zip(_LENGTHS, _gumbel_records(), strict=True):
+        depths = np.maximum(1 + l_cv * frequency_factor(variates, shape), _LEAST_DEPTH)
+        mean, l2, t3, *_ = sample_lmoments(depths)
+        second, third = l2 / mean, np.nan_to_num(t3) * l2 / mean
         log_l_cv = np.log(np.maximum(second / l_cv, _LEAST_SHARE_OF_L_CV))
-        skewness = third.mean() / second.mean()
-        scatter = (third - skewness * second).var() / second.mean() ** 2
+        scatter = (third - third.mean() / second.mean() * second).var() / second.mean() ** 2
         errors.append(n * np.array([log_l_cv.mean(), log_l_cv.var(), scatter]))
-        correlations.append(np.corrcoef(np.log(mean), log_l_cv)[0, 1])
-    l_cv_bias, l_cv_variance, skewness_variance = np.nan_to_num(errors).T
-    return Sampling(l_cv_bias, l_cv_variance, skewness_variance, float(np.mean(correlations[3:])))
+        if n >= _SETTLED_YEARS:
+            correlations.append(np.corrcoef(np.log(mean), log_l_cv)[0, 1])
+    bias, variance, skewness_variance = np.transpose(errors)
+    return SamplingErrors(bias, variance, skewness_variance, float(np.mean(correlations)))
 
 
-def log_moments(moments: Moments) -> FloatArray:
+def log_moments(moments: GaugeMoments) -> FloatArray:
     """Unbiased log index and log L-CV, side by side: (gauges, 2 * durations)."""
     index = np.log(moments.mean) + moments.pooled_cv**2 / (2 * np.maximum(moments.years, 1))
     l_cv = np.log(np.maximum(moments.l_cv, _LEAST_SHARE_OF_L_CV * moments.pooled_l_cv))
-    return np.hstack([index, l_cv - Sampling.at(moments.sampling.l_cv_bias, moments.years)])
+    return np.hstack([index, l_cv - at_length(moments.sampling.l_cv_bias, moments.years)])
 
 
-def sampling_covariance(moments: Moments, between_durations: FloatArray) -> FloatArray:
+def sampling_covariance(moments: GaugeMoments, between_durations: FloatArray) -> FloatArray:
     """The covariance of the errors of :func:`log_moments` at each gauge."""
     sampling, years = moments.sampling, np.maximum(moments.years, 1)
-    l_cv_sd = np.sqrt(Sampling.at(sampling.l_cv_variance, years))
+    l_cv_sd = np.sqrt(at_length(sampling.l_cv_variance, years))
     sd = np.hstack([moments.pooled_cv / np.sqrt(years), l_cv_sd])
     r, rho = sampling.correlation, between_durations
     correlation = np.block([[rho, r * rho], [r * rho, r**2 * rho + (1 - r**2) * rho**2]])

@@ -1,9 +1,18 @@
 """Growth factors, depth over the index rainfall, when the GEV's parameters are uncertain.
 
-A site differs from another in three numbers only: its L-CV, and the standard deviations of its log
-index and log L-CV. So bounds and design values are worked out on a small lattice of those three,
-and sites read between its nodes. A site's weights do not depend on the return period, and every
-node rises with it, so every site does too.
+At a site, the errors a of the log index, b of the log L-CV t, and c of the shape ξ are normal, and
+a and b are correlated. With the GEV's frequency factor K at the return period T::
+
+    growth(T | a, b, c) = exp(a) (1 + t exp(b) K(T, ξ + c))
+
+The estimate has a = b = c = 0, and the bounds are the 5 and 95 % points of that growth. The design
+value g is the quantile of the predictive distribution::
+
+    E[P(growth > g | a, b, c)] = 1 / T        by Gauss-Hermite quadrature
+
+A site differs from another in three numbers only: t and the sd of a and b. So bounds and design
+values are worked out on a small lattice of those three, and sites read between its nodes. A site's
+weights do not depend on T, and every node rises with T, so every site does too.
 """
 
 import functools
@@ -17,47 +26,22 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
 from geoidf.frequency.depth_tables import reduced_variate
+from geoidf.frequency.gev import exceedance, frequency_factor
 from geoidf.types import FloatArray
 
 _CONFIDENCE = 0.9
 #: A GEV runs below zero at return periods barely above 1. Rain does not.
 _LEAST_GROWTH = 0.01
-_MOST_L_CV = 0.9
-_SHAPES = (-0.6, 0.7)
+#: No draw of the L-CV or the shape goes beyond these.
+_MOST_L_CV, _SHAPES = 0.9, (-0.6, 0.7)
 #: Nodes along the L-CV, the sd of the log index, and the sd of the log L-CV.
 _NODES = (3, 7, 3)
-
-
-def frequency_factor(variate: FloatArray, shape: FloatArray | float) -> FloatArray:
-    """K in ``depth = mean * (1 + L-CV * K)``, for a GEV whose positive shape is a heavy tail.
-
-    >>> round(float(frequency_factor(reduced_variate(100), 0.0)), 3)  # (4.600 - 0.577) / ln 2
-    5.804
-    """
-    xi, gamma, scale = _constants(shape)
-    return (np.exp(xi * variate) - gamma) / scale
-
-
-def _constants(shape: FloatArray | float) -> tuple[FloatArray, FloatArray, FloatArray]:
-    xi = np.clip(shape, *_SHAPES)
-    xi = np.where(np.abs(xi) < 1e-6, 1e-6, xi)
-    gamma = np.reshape([math.gamma(1 - x) for x in xi.flat], xi.shape)
-    return xi, gamma, gamma * (2**xi - 1)
-
-
-def _exceedance(
-    growth: FloatArray, index: FloatArray, l_cv: FloatArray, shape: FloatArray
-) -> FloatArray:
-    """The chance that a year passes each growth factor under each GEV: (nodes, steps, GEVs)."""
-    xi, gamma, scale = _constants(shape)
-    # Every query waits for this, so one array serves each stage in turn.
-    work = growth[..., None] * (scale / (index * l_cv))[:, None]
-    work += (gamma - scale / l_cv)[:, None]
-    np.log(np.maximum(work, 1e-300, out=work), out=work)
-    work *= -1 / xi  # the reduced variate, negated
-    np.exp(work.clip(-50, 5, out=work), out=work)
-    np.expm1(np.negative(work, out=work), out=work)
-    return np.negative(work, out=work)
+#: Quadrature points for a, b and c.
+_HERMITE_POINTS = (11, 5, 3)
+#: The predictive distribution is tabulated at so many even steps up to this growth factor, and
+#: then at so many geometric ones, out to the 10,000-year value with errors of this many sd.
+_LOW_STEPS, _LOW_GROWTH, _HIGH_STEPS = 7, 0.6, 28
+_RAREST_VARIATE, _INDEX_SDS, _OTHER_SDS = np.array(9.3), 3, 2
 
 
 @functools.cache
@@ -69,7 +53,7 @@ def _normal_points() -> FloatArray:
 
 
 @dataclass(frozen=True)
-class Growth:
+class GrowthCurve:
     """The growth curves of one duration.
 
     Attributes
@@ -98,7 +82,7 @@ class Growth:
 
         ``sites`` holds their L-CV, index sd and L-CV sd, and ``table`` is from :meth:`tabulate`.
         """
-        first, second, third = map(_hats, self._axes, sites)
+        first, second, third = map(_linear_weights, self._axes, sites)
         weights = ((first[:, None] * third)[:, None] * second[:, None]).reshape(table.shape[-1], -1)
         lower, upper, design = np.exp(table @ weights)
         l_cv = np.clip(sites[0], self.l_cv[0], self.l_cv[1])
@@ -125,7 +109,7 @@ class Growth:
         return (
             np.exp(index_sd * index_score),
             np.minimum(l_cv * np.exp(l_cv_sd * scores[1]), _MOST_L_CV),
-            self.shape + self.shape_sd * scores[2],
+            np.clip(self.shape + self.shape_sd * scores[2], *_SHAPES),
         )
 
     def _bounds(self, variates: FloatArray) -> FloatArray:
@@ -137,19 +121,21 @@ class Growth:
         return np.array([ranked[..., rank], ranked[..., -1 - rank]])
 
     def _design(self, variates: FloatArray) -> FloatArray:
-        """Shaped (return periods, nodes). Reading against K is exact when nothing is in doubt."""
+        """Shaped (return periods, nodes). Reading against K is exact when nothing is uncertain."""
         asked = frequency_factor(variates, self.shape)
         return np.array([np.interp(asked, *curve) for curve in zip(*self._mixture, strict=True)]).T
 
     @functools.cached_property
     def _mixture(self) -> tuple[FloatArray, FloatArray]:
         """K and growth along the GEV mixed over its uncertain parameters, both (nodes, steps)."""
-        rules = [hermegauss(points) for points in (11, 5, 3)]
+        rules = [hermegauss(points) for points in _HERMITE_POINTS]
         scores = np.array(list(itertools.product(*(rule[0] for rule in rules)))).T
         weights = np.prod(list(itertools.product(*(rule[1] for rule in rules))), axis=1)
         index, l_cv, shape = self._parameters(scores)
         growth = self._steps()
-        chance = _exceedance(growth, index, l_cv, shape) @ (weights / weights.sum())
+        factor = growth[..., None] / (index * l_cv)[:, None]
+        factor -= 1 / l_cv[:, None]
+        chance = exceedance(factor, shape) @ (weights / weights.sum())
         chance = np.clip(chance, 1e-15, 1 - 1e-15)
         factors = frequency_factor(reduced_variate(1 / chance), self.shape)
         return np.maximum.accumulate(factors, axis=1), growth
@@ -157,13 +143,13 @@ class Growth:
     def _steps(self) -> FloatArray:
         """Rising growth factors at each node, out to beyond its 10,000-year design value."""
         l_cv, index_sd, l_cv_sd = self._nodes[..., 0]
-        rarest = frequency_factor(np.array(9.3), self.shape + 2 * self.shape_sd)
-        top = (1 + l_cv * np.exp(2 * l_cv_sd) * rarest) * np.exp(3 * index_sd)
-        least = np.full_like(top, _LEAST_GROWTH)
-        return np.vstack([np.linspace(least, 0.6, 7, endpoint=False), np.geomspace(0.6, top, 28)]).T
+        rarest = frequency_factor(_RAREST_VARIATE, self.shape + _OTHER_SDS * self.shape_sd)
+        top = (1 + l_cv * np.exp(_OTHER_SDS * l_cv_sd) * rarest) * np.exp(_INDEX_SDS * index_sd)
+        low = np.linspace(np.full_like(top, _LEAST_GROWTH), _LOW_GROWTH, _LOW_STEPS, endpoint=False)
+        return np.vstack([low, np.geomspace(_LOW_GROWTH, top, _HIGH_STEPS)]).T
 
 
-def _hats(knots: FloatArray, values: FloatArray) -> FloatArray:
+def _linear_weights(knots: FloatArray, values: FloatArray) -> FloatArray:
     """Weights (knots, values) of linear interpolation. Past the ends, the end holds."""
     position = np.interp(values, knots, np.arange(len(knots)))
     return np.maximum(1 - np.abs(position - np.arange(len(knots))[:, None]), 0)

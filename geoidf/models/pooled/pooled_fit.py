@@ -1,4 +1,12 @@
-"""Fitting the pooled model."""
+"""Fitting the pooled model. Each step's module states its equations.
+
+1. ``gauge_moments``: each gauge's log index and log L-CV, with their sampling errors.
+2. ``storm_dependence``: how those errors correlate between durations and gauges.
+3. ``duration_knots``: the network's curves, and the gauges' departures as a few components.
+4. ``component_kriging``: a map of each component.
+5. ``pooled_shape``: the GEV shape.
+6. ``growth_curves``: bounds and design values.
+"""
 
 from dataclasses import replace
 
@@ -6,42 +14,44 @@ import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, collected_warnings, list_names, warn
-from geoidf.models.gauge_sample import Sample
+from geoidf.models.gauge_sample import GaugeSample
 from geoidf.models.pooled.bounded_tail import warn_of_bounded_fit
+from geoidf.models.pooled.component_kriging import krige_components
+from geoidf.models.pooled.duration_knots import split_components
 from geoidf.models.pooled.gauge_kinds import warn_if_kinds_disagree
 from geoidf.models.pooled.gauge_moments import (
-    Moments,
+    GaugeMoments,
     gauge_moments,
     log_moments,
     sampling_covariance,
 )
-from geoidf.models.pooled.growth_curves import Growth
-from geoidf.models.pooled.pattern_kriging import map_patterns
-from geoidf.models.pooled.pattern_variogram import choose_blocks
-from geoidf.models.pooled.patterns import find_departures
+from geoidf.models.pooled.growth_curves import GrowthCurve
 from geoidf.models.pooled.pooled_model import PooledModel
 from geoidf.models.pooled.pooled_shape import pool_shape
-from geoidf.models.pooled.storm_dependence import Storms, measure_storms
+from geoidf.models.pooled.storm_dependence import StormDependence, measure_storms
+from geoidf.spatial.variogram_fit import sample_blocks
 from geoidf.types import FloatArray, IntArray
 from geoidf.units import format_duration
 
-#: Growth curves are tabulated this far beyond what the model gives at the places probed.
+#: GrowthCurve curves are tabulated this far beyond what the model gives at the places probed.
 _MARGIN, _PROBES = 1.1, 300
+#: Two probes lie this far outside the network, and unprobed gauges within this many sd of it.
+_BEYOND_KM, _FARTHEST_SD = 50, 3
 
 
-def fit_pooled(sample: Sample) -> PooledModel:
+def fit_pooled(sample: GaugeSample) -> PooledModel:
     """Fit a GEV whose index rainfall and L-CV are kriged, and whose shape is pooled.
 
     Each gauge counts by its observed years. Elevation is used where ``sample`` has it and it
     predicts left-out gauges better; the model's ``remarks`` say whether it did.
     """
     sample = _usable(sample)
-    blocks = choose_blocks(sample.xy)
+    blocks = sample_blocks(sample.xy)
     durations, rows, moments, storms = _measure(sample, blocks)
     warn_if_kinds_disagree(sample, rows, moments, storms)
     covariance = sampling_covariance(moments, storms.durations)
-    departures = find_departures(log_moments(moments), covariance, durations)
-    field = map_patterns(sample, departures, storms)
+    departures = split_components(log_moments(moments), covariance, durations)
+    field = krige_components(sample, departures, storms)
     model = PooledModel(
         tuple(durations.tolist()), departures.centre, departures.unmapped_variance, field, ()
     )
@@ -51,17 +61,17 @@ def fit_pooled(sample: Sample) -> PooledModel:
     return replace(model, remarks=_elevation_remark(sample, model))
 
 
-def compare_kinds(sample: Sample) -> None:
+def compare_kinds(sample: GaugeSample) -> None:
     """Warn if daily and recording gauges disagree, for the methods that do not pool."""
     if sample.maxima["daily"].nunique() > 1:
         with collected_warnings():  # they tell what the pooled model leaves out
             sample = _usable(sample)
-        warn_if_kinds_disagree(sample, *_measure(sample, choose_blocks(sample.xy))[1:])
+        warn_if_kinds_disagree(sample, *_measure(sample, sample_blocks(sample.xy))[1:])
 
 
 def _measure(
-    sample: Sample, blocks: list[IntArray]
-) -> tuple[FloatArray, pd.DataFrame, Moments, Storms]:
+    sample: GaugeSample, blocks: list[IntArray]
+) -> tuple[FloatArray, pd.DataFrame, GaugeMoments, StormDependence]:
     """The durations, the maxima numbered by ``gauge`` and ``column``, and their statistics."""
     minutes = sample.maxima["duration_min"].to_numpy(float)
     durations, column = np.unique(minutes, return_inverse=True)
@@ -72,7 +82,7 @@ def _measure(
     return durations, rows, moments, storms
 
 
-def _usable(sample: Sample) -> Sample:
+def _usable(sample: GaugeSample) -> GaugeSample:
     """The sample without series in which no rain was observed."""
     rows = sample.maxima
     if not (np.isfinite(rows["depth_mm"]) & (rows["depth_mm"] >= 0)).all():
@@ -95,27 +105,27 @@ def _usable(sample: Sample) -> Sample:
 
 
 def _growth_curves(
-    model: PooledModel, sample: Sample, shapes: FloatArray, shape_sds: FloatArray
-) -> tuple[Growth, ...]:
-    """Growth curves that span what the model gives, from at the gauges to well beyond them."""
+    model: PooledModel, sample: GaugeSample, shapes: FloatArray, shape_sds: FloatArray
+) -> tuple[GrowthCurve, ...]:
+    """GrowthCurve curves that span what the model gives, from at the gauges to well beyond them."""
     middle, extent = sample.xy.mean(axis=0), np.hypot(*np.ptp(sample.xy, axis=0))
-    beyond = middle + (extent + 50) * np.array([[1, 0], [-1, 0]])
+    beyond = middle + (extent + _BEYOND_KM) * np.array([[1, 0], [-1, 0]])
     gauges, elevation = np.argsort(np.hypot(*(sample.xy - middle).T))[:_PROBES], sample.elevation
     if elevation is not None:
         elevation = np.append(elevation[gauges], [elevation.min(), elevation.max()])
     mapped = model.field.at(np.vstack([sample.xy[gauges], beyond]), elevation)
-    if len(sample.xy) > _PROBES:  # the gauges not probed lie within about 3 sd of the network
-        mapped[0, :, -2:] = [-3, 3]
+    if len(sample.xy) > _PROBES:
+        mapped[0, :, -2:] = [-_FARTHEST_SD, _FARTHEST_SD]
     probed = model.parameters(mapped)[1:]
     spans = np.stack([probed.min(axis=-1) / _MARGIN, probed.max(axis=-1) * _MARGIN], axis=-1)
     of_index, of_l_cv = model.field.loadings
     cross = model.field.covariance(of_index, of_l_cv, mapped[1])
     correlations = np.median(cross / (probed[1] * probed[2]), axis=1)
     columns = (shapes, shape_sds, correlations, *spans)
-    return tuple(map(Growth, *(column.tolist() for column in columns)))
+    return tuple(map(GrowthCurve, *(column.tolist() for column in columns)))
 
 
-def _elevation_remark(sample: Sample, model: PooledModel) -> tuple[str, ...]:
+def _elevation_remark(sample: GaugeSample, model: PooledModel) -> tuple[str, ...]:
     if sample.elevation is None:
         return ()
     if model.uses_elevation:

@@ -1,4 +1,14 @@
-"""The pooled model: a GEV whose index rainfall and L-CV are kriged, with their uncertainty."""
+"""The pooled model: a GEV whose index rainfall and L-CV are kriged, with their uncertainty.
+
+It is an index-flood model (Hosking and Wallis 1997) whose parameters vary from place to place. At
+the site s, duration d and return period T::
+
+    depth = m (1 + t K(T, ξ(d)))
+    ln m, ln t = centre(d) + Σ_k loading_k(d) u_k(s)
+
+m is the index rainfall, t the L-CV, K the GEV's frequency factor, and u_k the kriged components.
+The variances of ln m and ln t are those of the components' sum, plus ``unmapped_variance``.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,8 +17,8 @@ import numpy as np
 
 from geoidf.errors import GeoidfError, name_range
 from geoidf.frequency.depth_tables import raise_across_durations, read_durations, reduced_variate
-from geoidf.models.pooled.growth_curves import Growth
-from geoidf.models.pooled.pattern_field import Field
+from geoidf.models.pooled.departure_field import DepartureField
+from geoidf.models.pooled.growth_curves import GrowthCurve
 from geoidf.models.rainfall_model import Depths
 from geoidf.types import FloatArray
 from geoidf.units import LONGEST_RETURN_PERIOD, check_return_periods, format_duration
@@ -37,8 +47,8 @@ class PooledModel:
     durations: tuple[float, ...]
     centre: FloatArray
     unmapped_variance: FloatArray
-    field: Field
-    growth: tuple[Growth, ...]
+    field: DepartureField
+    growth: tuple[GrowthCurve, ...]
     remarks: tuple[str, ...] = ()
 
     @property
@@ -48,8 +58,8 @@ class PooledModel:
 
     @property
     def uses_elevation(self) -> bool:
-        """Whether any pattern follows elevation."""
-        return any(pattern.surface.elevation is not None for pattern in self.field.patterns)
+        """Whether any component follows elevation."""
+        return any(component.surface.elevation is not None for component in self.field.components)
 
     @property
     def description(self) -> str:
@@ -96,7 +106,7 @@ class PooledModel:
                 for i, growth in enumerate(self.growth)
             ]
         )
-        # Neighbouring durations share their patterns, so this seldom has anything to raise.
+        # Neighbouring durations share their components, so this seldom has anything to raise.
         raise_across_durations(depths, self.durations)
         return depths
 

@@ -1,7 +1,16 @@
 """How far one storm makes the annual maxima of several durations, or of several gauges, alike.
 
-Both are measured on the years that series share, and start from a fallback. Ranked series have no
-years, so they add nothing to it.
+Maxima are standardised within each series. Between two durations their correlation is measured over
+the n years that gauges share, and shrunk to a fallback that is worth n0 years::
+
+    ρ = (n measured + n0 (shorter / longer)^0.25) / (n + n0)
+
+Between gauges h km apart it is ``ρ(h) = common + local exp(-h / reach)``, by least squares with the
+same shrinkage. The sampling errors of a moment of order k then correlate about as::
+
+    ρ(h)^k × shared years / √(n1 n2)
+
+Ranked series have no years, so they take the fallbacks and are taken to overlap.
 """
 
 from collections.abc import Sequence
@@ -21,11 +30,12 @@ _COMMON, _LOCAL, _REACH_KM = 0.05, 0.5, 50.0
 _REACHES_KM = _REACH_KM * 2.0 ** np.arange(-3, 4)
 #: The fallbacks weigh as much as this many shared years.
 _FALLBACK_YEARS = 20.0
-_MOST_CORRELATION = 0.95
+#: These keep the correlation matrices invertible.
+_MOST_CORRELATION, _LEAST_EIGENVALUE = 0.95, 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Storms:
+class StormDependence:
     """The dependence between series.
 
     Attributes
@@ -45,17 +55,16 @@ class Storms:
     recorded: FloatArray
 
     def between(
-        self, gauges: IntArray, km: FloatArray, weights: FloatArray, order: int
+        self, gauges: IntArray, xy: FloatArray, weights: FloatArray, order: int
     ) -> FloatArray:
         """The correlation of gauges' sampling errors in a moment of this order.
 
-        ``weights`` mixes the durations. The errors of a moment of order k correlate about as the
-        k-th power of the maxima do, over the years that both gauges have.
+        ``xy`` are those gauges' positions, and ``weights`` mixes the durations.
         """
         common, local = np.average([self.common, self.local], axis=1, weights=weights)
         shared = self.recorded[gauges] @ self.recorded[gauges].T
         years = np.sqrt(np.diag(shared))
-        correlation = (common + local * np.exp(-km / self.reach_km)) ** order
+        correlation = (common + local * np.exp(-cdist(xy, xy) / self.reach_km)) ** order
         correlation *= shared / np.outer(years, years)
         np.fill_diagonal(correlation, 1.0)
         return correlation
@@ -63,13 +72,13 @@ class Storms:
 
 def measure_storms(
     rows: pd.DataFrame, xy: FloatArray, durations: FloatArray, blocks: Sequence[IntArray]
-) -> Storms:
+) -> StormDependence:
     """Measure the dependence in observed rows with ``gauge, column, year, depth_mm``."""
     scores = _scores(rows[rows["year"].notna()], len(xy), len(durations))
     common, local, reach_km = _between_gauges(scores, xy, durations, blocks)
     lengths = rows.groupby(["gauge", "column"]).size().groupby("gauge").max()
     recorded = _recorded(scores, lengths.to_numpy())
-    return Storms(_between_durations(scores, durations), common, local, reach_km, recorded)
+    return StormDependence(_between_durations(scores, durations), common, local, reach_km, recorded)
 
 
 def _scores(rows: pd.DataFrame, gauges: int, durations: int) -> FloatArray:
@@ -104,7 +113,7 @@ def _between_durations(scores: FloatArray, durations: FloatArray) -> FloatArray:
     blend = (years * measured + _FALLBACK_YEARS * fallback) / (years + _FALLBACK_YEARS)
     # Pairs measured on different gauges need not make a valid correlation matrix together.
     sizes, directions = np.linalg.eigh(blend)
-    valid = directions * np.maximum(sizes, 0.01) @ directions.T
+    valid = directions * np.maximum(sizes, _LEAST_EIGENVALUE) @ directions.T
     return valid / np.sqrt(np.outer(np.diag(valid), np.diag(valid)))
 
 

@@ -12,7 +12,7 @@ from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.frequency.depth_tables import envelope, interpolate, knot_periods
 from geoidf.frequency.distribution_fits import SHORTEST_RECORD
 from geoidf.models.classic.gauge_table import fitted_table
-from geoidf.models.gauge_sample import Sample
+from geoidf.models.gauge_sample import GaugeSample
 from geoidf.models.regional import region_tables as tables
 from geoidf.models.regional.region_tables import Region
 from geoidf.models.regional.regional_model import RegionalModel
@@ -32,7 +32,7 @@ _MOST_DURATIONS_LISTED, _MOST_DIGITS = 40, 12
 
 
 def fit_regions(
-    sample: Sample,
+    sample: GaugeSample,
     area: StudyArea,
     *,
     duration_min: float | None = None,
@@ -109,7 +109,7 @@ def fit_regions(
     )
 
 
-def _usable_durations(sample: Sample) -> dict[float, Summaries]:
+def _usable_durations(sample: GaugeSample) -> dict[float, Summaries]:
     # Made values copy their neighbours, so they would pass any test of homogeneity.
     observed = sample.maxima[sample.maxima["made"] == ""]
     summaries = summarise(observed, sample.names)
@@ -206,7 +206,7 @@ def _warn_of_gaps(
 
 
 def _curve_notes(
-    sample: Sample, at: Summaries, regions: Sequence[Region], idf: pd.DataFrame
+    sample: GaugeSample, at: Summaries, regions: Sequence[Region], idf: pd.DataFrame
 ) -> list[str]:
     """How far the regional curves are from the gauges, and what was changed or left out."""
     notes = []

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, collected_warnings
-from geoidf.frequency.distribution_fits import Fit, fit_many
-from geoidf.models.gauge_sample import Sample
+from geoidf.models.classic.gauge_table import fitted_table
+from geoidf.models.gauge_sample import GaugeSample
 from geoidf.models.rainfall_model import Depths, RainfallModel
 from geoidf.models.validation.verdict import CLASSIC, FLAT, exceedance_column, state_verdict
 from geoidf.spatial.idw import Idw
 from geoidf.types import FloatArray
 from geoidf.units import RETURN_PERIODS
 
-Fitter = Callable[[Sample], RainfallModel]
+Fitter = Callable[[GaugeSample], RainfallModel]
 
 FOLDS = 5
 #: The half-width of a 90 % interval, in standard deviations.
@@ -64,7 +64,7 @@ class Validation:
         return (*verdict, *self.remarks.get(method, ()))
 
 
-def validate_methods(sample: Sample, fitters: Mapping[str, Fitter]) -> Validation:
+def validate_methods(sample: GaugeSample, fitters: Mapping[str, Fitter]) -> Validation:
     """Score each method, and one flat table, on five folds of gauges dealt in order of name.
 
     Made values are left out altogether, since they may have been made from a left-out gauge.
@@ -90,11 +90,11 @@ def validate_methods(sample: Sample, fitters: Mapping[str, Fitter]) -> Validatio
     return Validation(_score(rows, predictions), len(years), int(years.sum()), margins, unscored)
 
 
-def _durations(sample: Sample) -> FloatArray:
+def _durations(sample: GaugeSample) -> FloatArray:
     return np.unique(sample.maxima["duration_min"].to_numpy(float))
 
 
-def _folds(sample: Sample) -> Iterator[tuple[Sample, np.ndarray]]:
+def _folds(sample: GaugeSample) -> Iterator[tuple[GaugeSample, np.ndarray]]:
     """The gauges to fit on, and the positions of those left out."""
     fold = np.argsort(np.argsort(sample.names)) % FOLDS
     for number in np.unique(fold):
@@ -102,11 +102,11 @@ def _folds(sample: Sample) -> Iterator[tuple[Sample, np.ndarray]]:
         yield sample.only(kept), np.flatnonzero(fold == number)
 
 
-def _blank(sample: Sample) -> FloatArray:
+def _blank(sample: GaugeSample) -> FloatArray:
     return np.full((len(_durations(sample)), len(RETURN_PERIODS), len(sample.names)), np.nan)
 
 
-def _predict_left_out(sample: Sample, fitter: Fitter) -> Depths:
+def _predict_left_out(sample: GaugeSample, fitter: Fitter) -> Depths:
     """Depths at each gauge from the model that has not seen it; NaN past that model's durations."""
     durations = _durations(sample)
     bands: dict[str, FloatArray] = {}
@@ -126,20 +126,14 @@ def _predict_left_out(sample: Sample, fitter: Fitter) -> Depths:
     return Depths(**bands)
 
 
-def _classic_maps(sample: Sample) -> Depths | None:
+def _classic_maps(sample: GaugeSample) -> Depths | None:
     """The yardstick: GEV by L-moments at each gauge, then IDW with power 2, and nothing adjusted.
 
     None where too few records are long enough for a fit of their own.
     """
-    durations, at_gauges, depths = _durations(sample), _blank(sample), _blank(sample)
-    series = sample.maxima.groupby(["station", "duration_min"]).indices
-    maxima, position = sample.maxima["depth_mm"].to_numpy(float), pd.Index(sample.names).get_loc
-    minutes = [duration for _, duration in series]
-    fits = fit_many([maxima[rows] for rows in series.values()], minutes, "gev", "lmoments")
-    for (name, duration), fit in zip(series, fits, strict=True):
-        if isinstance(fit, Fit):
-            column = np.searchsorted(durations, duration)
-            at_gauges[column, :, position(name)] = fit.quantile(RETURN_PERIODS)
+    with collected_warnings():  # a series with no fit just does not count
+        table, depths = fitted_table(sample.maxima).only(sample.names), _blank(sample)
+    at_gauges = table.depths[:, np.isin(table.periods, RETURN_PERIODS)]
     for _, out in _folds(sample):
         known = np.delete(at_gauges, out, axis=-1)
         reached = np.flatnonzero(np.isfinite(known).any(axis=(1, 2)))
@@ -152,7 +146,7 @@ def _classic_maps(sample: Sample) -> Depths | None:
     return Depths(depths)
 
 
-def _flat_tables(sample: Sample) -> Depths:
+def _flat_tables(sample: GaugeSample) -> Depths:
     """The quantiles of all other folds' maxima thrown together: one table, and no map."""
     durations, depths = _durations(sample), _blank(sample)
     for training, out in _folds(sample):
@@ -162,7 +156,7 @@ def _flat_tables(sample: Sample) -> Depths:
     return Depths(depths)
 
 
-def _scored_rows(sample: Sample, predictions: Mapping[str, Depths]) -> pd.DataFrame:
+def _scored_rows(sample: GaugeSample, predictions: Mapping[str, Depths]) -> pd.DataFrame:
     """The maxima that every method predicts, so that all are scored on the same ones."""
     gauge = pd.Index(sample.names).get_indexer(sample.maxima["station"])
     column = np.searchsorted(_durations(sample), sample.maxima["duration_min"])

@@ -1,4 +1,13 @@
-"""How the index rainfall and the L-CV depart from the network's, from place to place."""
+"""How the index rainfall and the L-CV depart from the network's, from place to place.
+
+Each component u has a kriged value û with the kriging variance k², a nugget τ², and the variance s²
+that shared storms add. Near a gauge whose own estimate is z, with the error variance v::
+
+    w = c τ² / (τ² + v)                 the gauge's shrinkage weight; c falls from 1 to 0
+    u = w z + (1 - w) û,    variance = (1 - w)² k² + (1 - w c) τ² + s²
+
+The log index and log L-CV are sums of the components, whose errors correlate as they do.
+"""
 
 from dataclasses import dataclass
 
@@ -17,7 +26,7 @@ def drift(surface: KrigedSurface, elevation: FloatArray | None) -> FloatArray | 
 
 
 @dataclass(frozen=True, eq=False)
-class Pattern:
+class KrigedComponent:
     """One way in which places differ, such as wetter at every duration, and its map.
 
     Attributes
@@ -30,8 +39,8 @@ class Pattern:
         The variance of the local part, which only a gauge close by can see.
     shared_variance
         What storms that hit several gauges add to the kriging variance.
-    pull, readings
-        At each gauge, the weight of its own reading against the smooth part, and that reading
+    own_weight, own_values
+        At each gauge, the weight of its own estimate against the smooth part, and that estimate
         less the drift with elevation.
     """
 
@@ -39,8 +48,8 @@ class Pattern:
     surface: KrigedSurface
     nugget: float
     shared_variance: float
-    pull: FloatArray
-    readings: FloatArray
+    own_weight: FloatArray
+    own_values: FloatArray
 
     def at(
         self, xy: FloatArray, elevation: FloatArray | None, gauge: IntArray, closeness: FloatArray
@@ -51,41 +60,45 @@ class Pattern:
             elevation = np.clip(elevation, gauged.min(), gauged.max())
         smooth = self.surface.predict(xy, elevation)
         assert smooth.sd is not None
-        pull = closeness * self.pull[gauge]
-        own = self.readings[gauge] + drift(self.surface, elevation)
-        variance = ((1 - pull) * smooth.sd[0]) ** 2 + (1 - pull * closeness) * self.nugget
-        return pull * own + (1 - pull) * smooth.values[0], variance + self.shared_variance
+        own_weight = closeness * self.own_weight[gauge]
+        own = self.own_values[gauge] + drift(self.surface, elevation)
+        variance = ((1 - own_weight) * smooth.sd[0]) ** 2 + (
+            1 - own_weight * closeness
+        ) * self.nugget
+        return own_weight * own + (1 - own_weight) * smooth.values[
+            0
+        ], variance + self.shared_variance
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
-    """The patterns together.
+class DepartureField:
+    """The components together.
 
     A nugget would make a spike at each gauge. Instead, a gauge's local part fades out over
     ``reach_km``, at most half way to the next gauge, so the map is continuous.
     """
 
-    patterns: tuple[Pattern, ...]
+    components: tuple[KrigedComponent, ...]
     correlation: FloatArray
     gauge_xy: FloatArray
     reach_km: FloatArray
 
     @property
     def loadings(self) -> FloatArray:
-        """Shaped (2, durations, patterns)."""
-        return np.stack([pattern.loading for pattern in self.patterns], axis=-1)
+        """Shaped (2, durations, components)."""
+        return np.stack([component.loading for component in self.components], axis=-1)
 
     def at(self, xy: FloatArray, elevation: FloatArray | None) -> FloatArray:
-        """Units and their variances, shaped (2, patterns, sites)."""
+        """Units and their variances, shaped (2, components, sites)."""
         gauge, km = nearest(self.gauge_xy, xy)
         closeness = np.maximum(1 - (km / self.reach_km[gauge]) ** 2, 0) ** 2
-        mapped = [pattern.at(xy, elevation, gauge, closeness) for pattern in self.patterns]
+        mapped = [component.at(xy, elevation, gauge, closeness) for component in self.components]
         return np.swapaxes(mapped, 0, 1)
 
     def covariance(
         self, first: FloatArray, second: FloatArray, variances: FloatArray
     ) -> FloatArray:
-        """Between the errors of two sums of patterns, each with loadings (durations, patterns)."""
+        """Between the errors of two sums of components, loaded (durations, components)."""
         sd = np.sqrt(variances)
         weights = first[:, :, None] * second[:, None] * self.correlation
         products = (sd[:, None] * sd).reshape(self.correlation.size, -1)

@@ -1,10 +1,23 @@
-"""Gauges' departures from the network's curves, as a few patterns that can be kriged one by one.
+"""Gauges' departures from the network's curves, as a few components that are kriged one by one.
 
-The network has its own log index and log L-CV at every duration. A gauge's departure from them is
-read at a few durations, the knots, and runs straight between them on log-log paper. Each knot is a
-pattern. One knot, the anchor, is the duration that most gauges have. Where many gauges have the
-anchor alone, as daily gauges do, the other knots follow it by a regression found at the gauges that
-have both, and their own patterns are what is left.
+For gauge g, y_g holds the log index and log L-CV at every duration, with the sampling covariance
+S_g. It follows a linear mixed model::
+
+    y_g = μ + H u_g + e_g,        u_g ~ N(0, Σ),    e_g ~ N(0, S_g + R)
+
+μ is the network's own curve, so no power law is imposed. u_g is the gauge's departure at a few
+durations, the knots, and H runs straight between them on log-log paper. The diagonal R is what the
+knots miss. With W_g = (S_g + R)⁻¹, a gauge has the information I_g = H' W_g H and the score
+s_g = H' W_g (y_g - μ). μ is found by generalised least squares, and Σ by expectation-maximisation
+from a prior Σ0 that is worth n0 gauges::
+
+    P_g = (Σ⁻¹ + I_g)⁻¹,    m_g = P_g s_g,    Σ ← (Σ_g (m_g m_g' + P_g) + n0 Σ0) / (gauges + n0)
+
+The base knot is the duration that most gauges have. Where many have it alone, as daily gauges do,
+the other knots follow it by the regression in Σ, and their own components are what is left. Each
+component is scaled to unit variance. Kriging shrinks, so it must be given unshrunk values: a
+gauge's posterior mean over its reliability λ = 1 - posterior variance / prior variance, whose error
+variance is prior variance × (1 / λ - 1).
 """
 
 from dataclasses import dataclass
@@ -24,19 +37,20 @@ _ROUGH_SD = (0.015, 0.03)
 _DURATION_POWER = 0.15
 #: Knots lie about this ratio of durations apart, with at most this many spans of index and L-CV.
 _KNOT_RATIO, _MOST_SPANS = 6.0, (3, 2)
-_PRIOR_GAUGES = 4
-_NETWORK_L_CV_SD = 0.5
-_ROUNDS = 40
+#: n0, the rounds of expectation-maximisation, and how often μ and Σ are found in turn.
+_PRIOR_GAUGES, _ROUNDS, _ALTERNATIONS = 4, 40, 2
+#: The prior sd of a network's log L-CV about the typical one, and of each duration's about that.
+_NETWORK_L_CV_SD, _DURATION_L_CV_SD = 0.5, 0.25
 #: Kriging averages sampling error over about this many gauges. It does not average away another
-#: pattern that leaks into a reading, since neighbours share it, so a leak counts this many times.
+#: component that leaks into an estimate, since neighbours share it, so a leak counts as often.
 _NEIGHBOURS = 10
-#: A gauge that settles less than this share of a pattern's variance is not asked about it.
-_LEAST_LEARNT = 0.1
+#: A gauge that settles less than this share of a component's variance is not asked about it.
+_LEAST_RELIABILITY = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Readings:
-    """A pattern, and what each gauge says of it. A unit is one sd between places.
+class ComponentEstimates:
+    """A component, and what each gauge says of it. A unit is one sd between places.
 
     Attributes
     ----------
@@ -57,48 +71,52 @@ class Readings:
 
     @property
     def moves_index(self) -> bool:
-        """Whether this is a pattern of the index, rather than of the L-CV alone."""
+        """Whether this is a component of the index, rather than of the L-CV alone."""
         return bool(self.loading[0].any())
 
 
 @dataclass(frozen=True, eq=False)
-class Departures:
-    """The patterns, and what lies outside them.
+class KnotComponents:
+    """The components, and what lies outside them.
 
     Attributes
     ----------
     centre, unmapped_variance
-        The network's log index and log L-CV, and the variance that no pattern holds, both shaped
+        The network's log index and log L-CV, and the variance that no component holds, both shaped
         (2, durations).
     correlation
-        Between the patterns.
+        Between the components.
     """
 
     centre: FloatArray
     unmapped_variance: FloatArray
-    patterns: tuple[Readings, ...]
+    components: tuple[ComponentEstimates, ...]
     correlation: FloatArray
 
 
-def find_departures(logs: FloatArray, covariance: FloatArray, durations: FloatArray) -> Departures:
+def split_components(
+    logs: FloatArray, covariance: FloatArray, durations: FloatArray
+) -> KnotComponents:
     """Split ``logs``, (gauges, 2 * durations) and NaN in gaps, given their sampling covariance."""
     count, known = len(durations), np.isfinite(logs)
     rough = np.repeat(np.square(_ROUGH_SD), count)
     precision, logs = _precision(covariance + np.diag(rough), known), np.nan_to_num(logs)
     gauges = known[:, :count].sum(axis=0)
-    anchor = int(np.lexsort((np.abs(np.log(durations / DAY_MIN)), -gauges))[0])
-    knots = [_knots(durations, anchor, most) for most in _MOST_SPANS]
+    base = int(np.lexsort((np.abs(np.log(durations / DAY_MIN)), -gauges))[0])
+    knots = [_knots(durations, base, most) for most in _MOST_SPANS]
     basis, prior = _basis(durations, knots)
     between = prior
-    for _ in range(2):
+    for _ in range(_ALTERNATIONS):
         centre, _ = _centre(logs, precision, basis, between)
-        between = _between_places(*_evidence(logs - centre, precision, basis), between, prior)
-    centre, doubt = _centre(logs, precision, basis, between)
-    mixing, correlation = _follow_anchor(between, knots, 1 - gauges / gauges[anchor])
+        between = _between_places(*_information(logs - centre, precision, basis), between, prior)
+    centre, variance = _centre(logs, precision, basis, between)
+    mixing, correlation = _follow_base(between, knots, 1 - gauges / gauges[base])
     loadings = basis @ mixing
-    readings = _readings(*_evidence(logs - centre, precision, loadings), correlation)
-    patterns = tuple(map(Readings, loadings.T.reshape(-1, 2, count), *readings))
-    return Departures(centre.reshape(2, -1), (doubt + rough).reshape(2, -1), patterns, correlation)
+    estimates = _unshrunk(*_information(logs - centre, precision, loadings), correlation)
+    components = tuple(map(ComponentEstimates, loadings.T.reshape(-1, 2, count), *estimates))
+    return KnotComponents(
+        centre.reshape(2, -1), (variance + rough).reshape(2, -1), components, correlation
+    )
 
 
 def _precision(covariance: FloatArray, known: BoolArray) -> FloatArray:
@@ -107,26 +125,26 @@ def _precision(covariance: FloatArray, known: BoolArray) -> FloatArray:
     return np.linalg.inv(np.where(both, covariance, np.eye(known.shape[1]))) * both
 
 
-def _knots(durations: FloatArray, anchor: int, most_spans: int) -> list[int]:
-    """Positions of the anchor, then of durations evenly spread from the shortest to the longest."""
+def _knots(durations: FloatArray, base: int, most_spans: int) -> list[int]:
+    """Positions of the base, then of durations evenly spread from the shortest to the longest."""
     x = np.log(durations)
     spans = int(np.clip(round(np.ptp(x) / np.log(_KNOT_RATIO)), 1, most_spans))
     spread = np.abs(x - np.linspace(x[0], x[-1], spans + 1)[:, None]).argmin(axis=1)
-    return list(dict.fromkeys([anchor, *spread.tolist()]))
+    return list(dict.fromkeys([base, *spread.tolist()]))
 
 
 def _basis(durations: FloatArray, knots: list[list[int]]) -> tuple[FloatArray, FloatArray]:
     """What each knot adds at every duration, (2 * durations, knots), and their prior covariance."""
     x = np.log(durations)
-    hats, priors = [], []
+    columns, priors = [], []
     for own, sd in zip(knots, PLACE_SD, strict=True):
         rising = np.sort(own)
-        hats.append(np.transpose([np.interp(x, x[rising], rising == knot) for knot in own]))
+        columns.append(np.transpose([np.interp(x, x[rising], rising == knot) for knot in own]))
         priors.append(sd**2 * np.exp(-_DURATION_POWER * np.abs(x[own, None] - x[own])))
-    return block_diag(*hats), block_diag(*priors)
+    return block_diag(*columns), block_diag(*priors)
 
 
-def _evidence(
+def _information(
     departures: FloatArray, precision: FloatArray, basis: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """Each gauge's information matrix and score for the coefficients of ``basis``."""
@@ -139,14 +157,14 @@ def _centre(
 ) -> tuple[FloatArray, FloatArray]:
     """The network's curves by generalised least squares, and the variance of their rough part.
 
-    The smooth part of their error is a pattern's unknown mean, which kriging counts.
+    The smooth part of their error is a component's unknown mean, which kriging counts.
     """
     weighted = basis.T @ precision
     inner = np.linalg.inv(np.linalg.inv(between) + weighted @ basis)
     weights = precision - weighted.swapaxes(1, 2) @ inner @ weighted
     count = logs.shape[1] // 2
     # A duration held only in one-year records takes its L-CV from the others.
-    l_cv_prior = np.linalg.inv(_NETWORK_L_CV_SD**2 * (1 + np.eye(count) / 4))
+    l_cv_prior = np.linalg.inv(_NETWORK_L_CV_SD**2 + _DURATION_L_CV_SD**2 * np.eye(count))
     prior = block_diag(np.zeros((count, count)), l_cv_prior)
     total = weights.sum(axis=0) + prior
     target = np.einsum("gij,gj->i", weights, logs) + prior.sum(axis=1) * np.log(TYPICAL_L_CV)
@@ -161,39 +179,39 @@ def _between_places(
     """The covariance of true departures, by expectation-maximisation from the prior."""
     between = start
     for _ in range(_ROUNDS):
-        doubt = np.linalg.inv(np.linalg.inv(between) + information)
-        mean = (doubt @ score[..., None])[..., 0]
-        scatter = mean.T @ mean + doubt.sum(axis=0) + _PRIOR_GAUGES * prior
+        posterior_variance = np.linalg.inv(np.linalg.inv(between) + information)
+        mean = (posterior_variance @ score[..., None])[..., 0]
+        scatter = mean.T @ mean + posterior_variance.sum(axis=0) + _PRIOR_GAUGES * prior
         between = scatter / (len(score) + _PRIOR_GAUGES)
     return between
 
 
-def _follow_anchor(
+def _follow_base(
     between: FloatArray, knots: list[list[int]], lacking: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """The knots in terms of patterns of unit variance, and the patterns' correlation.
+    """The knots in terms of components of unit variance, and the components' correlation.
 
-    A knot follows the anchor as far as gauges lack it. With none lacking it is kriged as it is,
+    A knot follows the base as far as gauges lack it. With none lacking it is kriged as it is,
     which keeps its own spatial structure whole.
     """
-    mixing, anchor = np.eye(len(between)), 0
+    mixing, base = np.eye(len(between)), 0
     for own in knots:
-        others = slice(anchor + 1, anchor + len(own))
-        slope = between[others, anchor] / between[anchor, anchor]
-        mixing[others, anchor] = slope * lacking[own[1:]]
-        anchor += len(own)
+        others = slice(base + 1, base + len(own))
+        slope = between[others, base] / between[base, base]
+        mixing[others, base] = slope * lacking[own[1:]]
+        base += len(own)
     unmix = np.linalg.inv(mixing)
     covariance = unmix @ between @ unmix.T
     sd = np.sqrt(np.diag(covariance))
     return mixing * sd, covariance / np.outer(sd, sd)
 
 
-def _readings(
+def _unshrunk(
     information: FloatArray, score: FloatArray, correlation: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """Each gauge's unbiased reading of each pattern, with the other patterns counted as noise."""
-    doubt = np.linalg.inv(np.linalg.inv(_NEIGHBOURS * correlation) + information)
-    shrunk = (doubt @ score[..., None])[..., 0].T
-    learnt = 1 - np.diagonal(doubt, axis1=1, axis2=2).T / _NEIGHBOURS
-    learnt = np.where(learnt > _LEAST_LEARNT, learnt, np.nan)
-    return shrunk / learnt, _NEIGHBOURS * (1 / learnt - 1)
+    """Each gauge's unbiased estimate of each component, with the others counted as noise."""
+    posterior_variance = np.linalg.inv(np.linalg.inv(_NEIGHBOURS * correlation) + information)
+    shrunk = (posterior_variance @ score[..., None])[..., 0].T
+    reliability = 1 - np.diagonal(posterior_variance, axis1=1, axis2=2).T / _NEIGHBOURS
+    reliability = np.where(reliability > _LEAST_RELIABILITY, reliability, np.nan)
+    return shrunk / reliability, _NEIGHBOURS * (1 / reliability - 1)
