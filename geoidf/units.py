@@ -11,6 +11,8 @@ DAY_MIN = 1440.0
 USUAL_DURATIONS = (5.0, 10.0, 15.0, 30.0, 60.0, 120.0, 180.0, 360.0, 720.0, DAY_MIN)
 RETURN_PERIODS = (2.0, 5.0, 10.0, 25.0, 50.0, 100.0)
 LONGEST_RETURN_PERIOD = 10_000.0
+#: Annual maxima say little of storms that come more often than this average interval, in years.
+SHORTEST_ARI = 0.5
 #: Sliding 24 h maximum over the maximum of fixed daily readings (Hershfield; WMO-No. 1045).
 FIXED_INTERVAL_FACTOR = 1.13
 
@@ -91,13 +93,46 @@ def check_return_periods(years: float | Iterable[float]) -> tuple[float, ...]:
     periods = tuple(sorted({float(period) for period in as_list(years)}))
     for period in periods:
         if not 1 < period <= LONGEST_RETURN_PERIOD:
-            raise GeoidfError(
+            message = (
                 f"A return period of {period:g} years is out of range. "
                 f"Give one above 1 and at most {LONGEST_RETURN_PERIOD:,.0f}."
             )
+            if 0 < period <= 1:
+                message += (
+                    " For a storm that comes once a year or more often, give geoidf query or "
+                    f"geoidf storm its average interval: --ari {max(period, SHORTEST_ARI):g}."
+                )
+            raise GeoidfError(message)
     if not periods:
         raise GeoidfError("No return period was given. Give at least one, such as 25.")
     return periods
+
+
+def langbein(ari_years: float) -> float:
+    """The return period of annual maxima for an average recurrence interval, both in years.
+
+    Langbein's relation, ``1 / T = 1 - exp(-1 / ARI)``, holds where storms come independently.
+
+    >>> round(langbein(1), 3), round(langbein(10), 2)
+    (1.582, 10.51)
+    """
+    return -1 / math.expm1(-1 / ari_years)
+
+
+def in_unit(columns: Mapping[str, Any], unit: str) -> dict[str, Any]:
+    """A result with its depths and intensities in ``"mm"`` or ``"in"``, and named for that.
+
+    >>> in_unit({"design_mm_h": 50.8, "nearest_km": 3.0}, "in")
+    {'design_in_h': 2.0, 'nearest_km': 3.0}
+    """
+    if unit == "mm":
+        return dict(columns)
+    converted = {}
+    for name, values in columns.items():
+        # Sherman's a is an intensity too.
+        renamed = re.sub(r"_mm(?=(_h)?$)", f"_{unit}", "a_mm_h" if name == "a" else name)
+        converted[renamed] = values if renamed == name else values / _MM_IN[unit]
+    return converted
 
 
 def check_interval_factor(factor: float) -> None:

@@ -40,7 +40,7 @@ def leclerc_schaake(area_km2: float, duration_min: ArrayLike) -> FloatArray:
 
 
 @dataclass(frozen=True, eq=False)
-class _Catchment:
+class Catchment:
     """A polygon as weighted points. It has none if it gets no numbers."""
 
     name: str
@@ -69,22 +69,22 @@ def catchment_rainfall(
     )  # checks a request that nothing answers
     tables, low_pmp = [], []
     for name, polygon in polygons:
-        catchment = _place(covered, name, polygon, allow_outside)
+        catchment = place_catchment(covered, name, polygon, allow_outside)
         pmp, rarest = _mean_pmp(covered, catchment, durations)
         if (pmp < rarest).any():
             low_pmp.append(name)
         tables.append(_rows(covered, catchment, durations, periods, pmp))
     table = {key: np.concatenate([rows[key] for rows in tables]) for key in tables[0]}
-    _warn_outside(table)
-    _warn_beyond_validity(table, durations)
+    warn_of_limits(table, durations)
     warn_of_bounded_answer(covered.model, durations, periods)
     warn_of_low_pmp(covered, "catchment", np.array(low_pmp))
     return table
 
 
-def _place(
+def place_catchment(
     covered: CoveredModel, name: str, lonlat: BaseGeometry, allow_outside: bool
-) -> _Catchment:
+) -> Catchment:
+    """A WGS 84 polygon, cut into pieces by the lines of the atlas's grid."""
     outline = shapely.orient_polygons(shapely.segmentize(lonlat, 0.05))
     area_km2 = pyproj.Geod(ellps="WGS84").geometry_area_perimeter(outline)[0] / 1e6
     polygon = covered.area.projection.geometry_to_km(lonlat)
@@ -94,13 +94,13 @@ def _place(
         polygon = shapely.make_valid(polygon, method="structure", keep_collapsed=False)
         outside_pct = round(100 * polygon.difference(covered.area.polygon).area / polygon.area, 6)
     if outside_pct > _SLIVER_PCT and not (allow_outside and projects):
-        return _Catchment(name, area_km2, outside_pct, "outside", np.empty((0, 2)), np.empty(0))
+        return Catchment(name, area_km2, outside_pct, "outside", np.empty((0, 2)), np.empty(0))
     xy, weights = cell_overlaps(polygon, covered.area.grid)
     status = "extrapolated" if outside_pct > _SLIVER_PCT else "ok"
-    return _Catchment(name, area_km2, outside_pct, status, xy, weights)
+    return Catchment(name, area_km2, outside_pct, status, xy, weights)
 
 
-def _status(covered: CoveredModel, catchment: _Catchment, minutes: float) -> str:
+def catchment_status(covered: CoveredModel, catchment: Catchment, minutes: float) -> str:
     """The catchment's status, counting only the gauges that record this duration."""
     if catchment.status != "ok":
         return catchment.status
@@ -110,7 +110,7 @@ def _status(covered: CoveredModel, catchment: _Catchment, minutes: float) -> str
 
 
 def _mean_pmp(
-    covered: CoveredModel, catchment: _Catchment, durations: Sequence[float]
+    covered: CoveredModel, catchment: Catchment, durations: Sequence[float]
 ) -> tuple[FloatArray, float]:
     """PMP for each duration, NaN but at its own, and the rarest depth that it should exceed."""
     model, pmp = covered.pmp, np.full(len(durations), np.nan)
@@ -126,7 +126,7 @@ def _mean_pmp(
 
 def _rows(
     covered: CoveredModel,
-    catchment: _Catchment,
+    catchment: Catchment,
     durations: Sequence[float],
     periods: Sequence[float],
     pmp: FloatArray,
@@ -156,9 +156,17 @@ def _rows(
         "areal_design_mm": factor * design,
         "areal_pmp_mm": factor * pmp[:, None],
         "outside_pct": catchment.outside_pct,
-        "status": np.array([[_status(covered, catchment, d)] for d in durations], dtype=object),
+        "status": np.array(
+            [[catchment_status(covered, catchment, d)] for d in durations], dtype=object
+        ),
     }
     return {key: np.broadcast_to(column, shape).ravel() for key, column in columns.items()}
+
+
+def warn_of_limits(table: dict[str, np.ndarray], durations: Sequence[float]) -> None:
+    """Name the catchments that leave the atlas, and what lies beyond the areal factor's range."""
+    _warn_outside(table)
+    _warn_beyond_validity(table, durations)
 
 
 def _warn_outside(table: dict[str, np.ndarray]) -> None:

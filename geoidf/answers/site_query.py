@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import shapely
 from pyproj import Geod
 
 from geoidf.answers.covered_model import CoveredModel
+from geoidf.answers.frequencies import warn_of_one_year
 from geoidf.declarations import switch
 from geoidf.errors import GeoidfError, collected_warnings, list_names, require_choice, warn
 from geoidf.models.pooled.bounded_tail import warn_of_bounded_answer
@@ -17,7 +19,7 @@ from geoidf.models.rainfall_model import Depths
 from geoidf.records.places.coordinates import to_lonlat
 from geoidf.spatial.gauge_layout import nearest
 from geoidf.spatial.study_area import REACH_KM
-from geoidf.types import BoolArray, FloatArray
+from geoidf.types import BoolArray, FloatArray, IntArray
 from geoidf.units import as_list, check_return_periods, format_duration, parse_durations
 
 #: What a result can be based on, and how each is explained.
@@ -55,7 +57,7 @@ class Sites:
 
         return covered.depths(points, durations, return_periods).apply(spread)
 
-    def only(self, rows: slice) -> Sites:
+    def only(self, rows: slice | IntArray) -> Sites:
         """Some of the sites."""
         return Sites(**{name: column[rows] for name, column in vars(self).items()})
 
@@ -203,10 +205,21 @@ def _warn_outside(
     west, south, east, north = covered.area.projection.geometry_to_lonlat(
         covered.area.polygon
     ).bounds
-    message = (
-        f"Outside the atlas's area (within lon {west:.2f} to {east:.2f}, lat {south:.2f} to "
-        f"{north:.2f}): site {list_names(names)}. {outcome}"
-    )
+    # The area is no box, so its extent explains nothing to a site that lies within that extent.
+    near = (west <= lon) & (lon <= east) & (south <= lat) & (lat <= north)
+    described, extent = names.copy(), ""
+    if near.any():
+        points = shapely.points(covered.area.projection.to_km(lon[near], lat[near]))
+        gaps = shapely.distance(covered.area.polygon, points)
+        described[near] = [
+            f"{name} ({km:,.{1 if km >= 1 else 3}f} km beyond its edge)"
+            for name, km in zip(names[near], gaps, strict=True)
+        ]
+    else:
+        extent = f" (within lon {west:.2f} to {east:.2f}, lat {south:.2f} to {north:.2f})"
+    message = f"Outside the atlas's area{extent}: site {list_names(described)}. {outcome}"
+    if near.any():
+        message += " The area is the build's --boundary, or else an outline around the gauges."
     swapped = (west <= lat) & (lat <= east) & (south <= lon) & (lon <= north)
     swapped[swapped] = covered.area.covers(
         covered.area.projection.to_km(lat[swapped], lon[swapped])
@@ -231,7 +244,9 @@ def asked(
         )
     if return_period is None:
         return durations, covered.return_periods
-    return durations, check_return_periods(return_period)
+    periods = check_return_periods(return_period)
+    warn_of_one_year(periods)
+    return durations, periods
 
 
 def choose_basis(covered: CoveredModel, basis: str | None) -> str:

@@ -1,9 +1,15 @@
 """The choices that lay a design storm out in time."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
-from geoidf.declarations import DURATION, NUMBER, SWITCH, Declared, one_of, setting
+from geoidf.declarations import DURATION, FILE, NUMBER, SWITCH, Declared, one_of, setting
 from geoidf.errors import GeoidfError
+from geoidf.units import format_duration
+
+CURVE_SHAPES = ("alternating-block", "chicago")
+SCS_SHAPES = ("scs-i", "scs-ia", "scs-ii", "scs-iii")
+HUFF_SHAPES = ("huff-1", "huff-2", "huff-3", "huff-4")
 
 
 @dataclass(frozen=True, repr=False)
@@ -11,13 +17,20 @@ class StormPattern(Declared):
     """The keywords of :meth:`geoidf.Atlas.storm`, with the step in minutes."""
 
     shape: str = setting(
-        one_of("alternating-block", "chicago"), "alternating-block", "The storm's shape."
+        one_of(*CURVE_SHAPES, *SCS_SHAPES, *HUFF_SHAPES),
+        "alternating-block",
+        "The storm's shape: alternating-block or chicago from the atlas's curve, or the "
+        "published scs-i, scs-ia, scs-ii, scs-iii, or huff-1 to huff-4.",
+        example="NAME",
+    )
+    pattern: str | Path | None = setting(
+        FILE, None, "A shape of your own: a table of time, and the share of the depth fallen."
     )
     step: float | None = setting(
         DURATION,
         None,
         "The length of each step, such as 10min.",
-        otherwise="the shortest in the atlas that divides the storm",
+        otherwise="the shortest in the atlas that divides the storm, or that of a pattern's table",
     )
     peak: float = setting(NUMBER, 0.5, "The place of the wettest step, from 0 (first) to 1 (last).")
     basis: str | None = setting(
@@ -30,6 +43,11 @@ class StormPattern(Declared):
         SWITCH, False, "Below the atlas's shortest duration, follow the site's Sherman equation."
     )
 
+    @property
+    def follows_curve(self) -> bool:
+        """Whether the shape comes from the atlas's depth-duration curve, and not from a table."""
+        return self.pattern is None and self.shape in CURVE_SHAPES
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if not 0 <= self.peak <= 1:
@@ -37,3 +55,16 @@ class StormPattern(Declared):
                 f"The peak cannot stand at {self.peak:g}. Give its place as a share of the storm, "
                 "from 0 (first step) to 1 (last)."
             )
+        if self.step is not None and self.step < 1:
+            step = format_duration(self.step)
+            raise GeoidfError(f"A step of {step} is too short. Give 1min or more.")
+        given = self.changed()
+        if {"shape", "pattern"} <= set(given):
+            raise GeoidfError("--shape and --pattern do not go together. Leave one out.")
+        if not self.follows_curve:
+            for name in ("peak", "extrapolate"):
+                if name in given:
+                    raise GeoidfError(
+                        f"--{name} is for alternating-block and chicago storms. Leave it out: a "
+                        "pattern's table gives the whole shape."
+                    )

@@ -2,28 +2,29 @@
 
 from __future__ import annotations
 
-import html
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geoidf.answers.area_comparison import compare_atlases
-from geoidf.answers.catchments import catchment_rainfall
 from geoidf.answers.covered_model import CoveredModel
-from geoidf.answers.design_storms import Storm, design_storm
+from geoidf.answers.frequencies import Frequencies
 from geoidf.answers.labelling import labelled_frame, mark_scaled, scaling_of
+from geoidf.answers.question import Question
 from geoidf.answers.rainfall_grid import rainfall_grid
 from geoidf.answers.rarity import rarity
-from geoidf.answers.scenario_notes import scenario_notes
+from geoidf.answers.sheets import Sheet, SheetPlaces, make_sheet
 from geoidf.answers.site_equations import site_equations
 from geoidf.answers.site_pmp import site_pmp
-from geoidf.answers.site_query import design_rainfall, locate, locate_one
+from geoidf.answers.site_query import design_rainfall, locate
 from geoidf.answers.storm_pattern import StormPattern
+from geoidf.atlas.descriptions import describe_scenario, summary_html
 from geoidf.atlas.settings import Settings
+from geoidf.atlas.shared_parameters import shared_parameters
 from geoidf.climate.change_factors import ChangeFactors
 from geoidf.columns import to_lists
 from geoidf.declarations import keywords_of, switch
@@ -40,8 +41,10 @@ from geoidf.spatial.study_area import StudyArea
 from geoidf.units import format_duration
 
 if TYPE_CHECKING:
+    from geoidf.answers import design_storms
     from geoidf.records import network
 else:
+    design_storms = LazyModule("geoidf.answers.design_storms")
     network = LazyModule("geoidf.records.network")
 
 Durations: TypeAlias = str | float | Iterable[str | float]
@@ -92,22 +95,9 @@ class Atlas:
         )
 
     def _repr_html_(self) -> str:
-        settings, grid = self.settings, self.area.grid
-        rows = {
-            "Model": [f"{len(self.gauges.names):,} gauges; {self.model.description}"],
-            "Durations": [", ".join(map(format_duration, settings.durations))],
-            "Return periods": [", ".join(f"{t:g}" for t in settings.return_periods) + " years"],
-            "Maps": [f"{grid.columns} × {grid.rows} cells of {grid.cell_km:g} km"],
-            "Labels": list(self.labels),
-            "Trust": list(self.trust),
-        }
-        cells = {
-            name: "<br>".join(map(html.escape, lines)) for name, lines in rows.items() if lines
-        }
-        left = 'style="text-align: left; vertical-align: top"'
-        body = "".join(f"<tr><th {left}>{k}</th><td {left}>{v}</td></tr>" for k, v in cells.items())
-        return f"<strong>{html.escape(settings.title or 'Atlas')}</strong><table>{body}</table>"
+        return summary_html(self.settings, self.covered, self.trust)
 
+    @shared_parameters
     def query(
         self,
         lon: Places,
@@ -115,29 +105,14 @@ class Atlas:
         duration: Durations | None = None,
         return_period: ReturnPeriods | None = None,
         *,
+        ari: ReturnPeriods | None = None,
+        aep: ReturnPeriods | None = None,
         site: Names | None = None,
         crs: str | None = None,
         allow_outside: bool = False,
         regional: bool = False,
     ) -> pd.DataFrame:
         """Design rainfall at one place or many.
-
-        Parameters
-        ----------
-        lon, lat
-            The places, in degrees on WGS 84. Or give ``lon`` alone, as a file, DataFrame or
-            GeoDataFrame of sites, or as Shapely points.
-        duration, return_period
-            One or several, such as ``"1h"`` (a number is minutes) and 25 (years). Default: all
-            that the atlas maps.
-        site
-            Names for the places. Default: those of the table, or else numbers.
-        crs
-            The system of the coordinates, such as ``"EPSG:32637"``; ``lon`` is then x.
-        allow_outside
-            Give numbers outside the study area too. Without it, those rows are empty.
-        regional
-            Answer from the curves of each place's region.
 
         Returns
         -------
@@ -153,8 +128,11 @@ class Atlas:
         """
         covered = self._asked_of(regional)
         sites = locate(covered, lon, lat, site, crs=crs, allow_outside=allow_outside)
-        return _answer(covered, design_rainfall(covered, sites, duration, return_period))
+        asked = Frequencies.of(return_period, ari, aep)
+        rows = design_rainfall(covered, sites, duration, asked.return_periods or None)
+        return _answer(covered, asked.label(rows))
 
+    @shared_parameters
     def return_period(
         self,
         lon: Places,
@@ -171,20 +149,9 @@ class Atlas:
 
         Parameters
         ----------
-        lon, lat
-            The places, in degrees on WGS 84. Or give ``lon`` alone, as a file, DataFrame or
-            GeoDataFrame of sites, or as Shapely points.
         duration, depth
             The storm, such as ``"1h"`` (a number is minutes) and ``"60mm"`` (a number is mm).
             Both are needed.
-        site
-            Names for the places. Default: those of the table, or else numbers.
-        crs
-            The system of the coordinates, such as ``"EPSG:32637"``; ``lon`` is then x.
-        allow_outside
-            Give numbers outside the study area too. Without it, those rows are empty.
-        regional
-            Answer from the curves of each place's region.
 
         Returns
         -------
@@ -200,12 +167,15 @@ class Atlas:
         sites = locate(covered, lon, lat, site, crs=crs, allow_outside=allow_outside)
         return _answer(covered, rarity(covered, sites, duration, depth))
 
+    @shared_parameters
     def equation(
         self,
         lon: Places,
         lat: ArrayLike | None = None,
         return_period: ReturnPeriods | None = None,
         *,
+        ari: ReturnPeriods | None = None,
+        aep: ReturnPeriods | None = None,
         duration: Durations | None = None,
         basis: str | None = None,
         site: Names | None = None,
@@ -217,22 +187,8 @@ class Atlas:
 
         Parameters
         ----------
-        lon, lat
-            The places, in degrees on WGS 84. Or give ``lon`` alone, as a file, DataFrame or
-            GeoDataFrame of sites, or as Shapely points.
-        duration, return_period
-            One or several, such as ``"1h"`` (a number is minutes) and 25 (years). Default: all
-            that the atlas maps.
         basis
             ``"design"`` or ``"estimate"``. Default: the design value, where there is one.
-        site
-            Names for the places. Default: those of the table, or else numbers.
-        crs
-            The system of the coordinates, such as ``"EPSG:32637"``; ``lon`` is then x.
-        allow_outside
-            Give numbers outside the study area too. Without it, those rows are empty.
-        regional
-            Answer from the curves of each place's region.
 
         Returns
         -------
@@ -246,8 +202,11 @@ class Atlas:
         """
         covered = self._asked_of(regional)
         sites = locate(covered, lon, lat, site, crs=crs, allow_outside=allow_outside)
-        return _answer(covered, site_equations(covered, sites, duration, return_period, basis))
+        asked = Frequencies.of(return_period, ari, aep)
+        rows = site_equations(covered, sites, duration, asked.return_periods or None, basis)
+        return _answer(covered, asked.label(rows))
 
+    @shared_parameters
     def pmp_at(
         self,
         lon: Places,
@@ -258,18 +217,6 @@ class Atlas:
         allow_outside: bool = False,
     ) -> pd.DataFrame:
         """Probable maximum precipitation.
-
-        Parameters
-        ----------
-        lon, lat
-            The places, in degrees on WGS 84. Or give ``lon`` alone, as a file, DataFrame or
-            GeoDataFrame of sites, or as Shapely points.
-        site
-            Names for the places. Default: those of the table, or else numbers.
-        crs
-            The system of the coordinates, such as ``"EPSG:32637"``; ``lon`` is then x.
-        allow_outside
-            Give numbers outside the study area too. Without it, those rows are empty.
 
         Returns
         -------
@@ -284,12 +231,15 @@ class Atlas:
         sites = locate(self.covered, lon, lat, site, crs=crs, allow_outside=allow_outside)
         return labelled_frame(site_pmp(self.covered, sites), self.labels)
 
+    @shared_parameters
     def catchments(
         self,
         file: PolygonSource,
         duration: Durations | None = None,
         return_period: ReturnPeriods | None = None,
         *,
+        ari: ReturnPeriods | None = None,
+        aep: ReturnPeriods | None = None,
         allow_outside: bool = False,
         regional: bool = False,
     ) -> pd.DataFrame:
@@ -299,13 +249,8 @@ class Atlas:
         ----------
         file
             A GIS file, a GeoDataFrame, or a Shapely polygon in longitude and latitude.
-        duration, return_period
-            One or several, such as ``"1h"`` (a number is minutes) and 25 (years). Default: all
-            that the atlas maps.
         allow_outside
             Give numbers for a polygon that reaches outside the study area too.
-        regional
-            Answer from the curves of each place's region.
 
         Returns
         -------
@@ -320,24 +265,61 @@ class Atlas:
         >>> round(atlas.catchments(basin, "24h", 100)["area_km2"].item())
         121
         """
+        from geoidf.answers.catchments import catchment_rainfall
         from geoidf.records.places.polygons import read_polygons
 
         covered, outside = self._asked_of(regional), switch("allow_outside", allow_outside)
+        asked = Frequencies.of(return_period, ari, aep)
         rows = catchment_rainfall(
-            covered, read_polygons(file), duration, return_period, allow_outside=outside
-        )
-        return _answer(covered, rows)
+            covered, read_polygons(file), duration, asked.return_periods or None,
+            allow_outside=outside,
+        )  # fmt: skip
+        return _answer(covered, asked.label(rows))
 
+    @keywords_of(Question)
+    @shared_parameters
+    def sheet(
+        self,
+        points: TableSource | PolygonSource | None = None,
+        *,
+        lon: ArrayLike | None = None,
+        lat: ArrayLike | None = None,
+        catchment: PolygonSource | None = None,
+        crs: str | None = None,
+        allow_outside: bool = False,
+        **question: Any,
+    ) -> Sheet:
+        """Any answer of ``geoidf query`` beside your own columns, for :func:`geoidf.write_sheet`.
+
+        Parameters
+        ----------
+        points
+            A file, DataFrame or GeoDataFrame of sites.
+        lon, lat
+            In its place, coordinates in degrees on WGS 84.
+        catchment
+            In their place, polygons: a GIS file, a GeoDataFrame or a Shapely polygon.
+
+        Returns
+        -------
+        Sheet
+            Its ``table()`` is a DataFrame, and its ``notes`` say how to read it.
+
+        Examples
+        --------
+        >>> atlas = geoidf.open_atlas("atlas")
+        >>> sheet = atlas.sheet("study/stations.csv", duration="1h", ari=1, output_unit="in")
+        >>> inches = sheet.table()["design_in"]
+        """
+        outside = switch("allow_outside", allow_outside)
+        where = SheetPlaces(lon, lat, points, catchment, crs, outside)
+        return make_sheet(self.covered, where, Question.from_keywords(**question), about(self))
+
+    @shared_parameters
     def grid(
         self, duration: Durations | None = None, return_period: ReturnPeriods | None = None
     ) -> xr.Dataset:
         """Design rainfall at the centre of every cell of the maps.
-
-        Parameters
-        ----------
-        duration, return_period
-            One or several, such as ``"1h"`` (a number is minutes) and 25 (years). Default: all
-            that the atlas maps.
 
         Returns
         -------
@@ -355,37 +337,40 @@ class Atlas:
         return rainfall_grid(self.covered, duration, return_period)
 
     @keywords_of(StormPattern)
+    @shared_parameters
     def storm(
         self,
-        lon: float,
-        lat: float,
-        duration: str | float,
-        return_period: float,
+        lon: float | None = None,
+        lat: float | None = None,
+        duration: str | float | None = None,
+        return_period: float | None = None,
         *,
+        ari: float | None = None,
+        aep: float | None = None,
+        catchment: PolygonSource | None = None,
         crs: str | None = None,
         allow_outside: bool = False,
         regional: bool = False,
         shape: str = StormPattern.shape,
+        pattern: str | Path | None = None,
         step: str | float | None = None,
         peak: float = StormPattern.peak,
         basis: str | None = None,
         extrapolate: bool = False,
         **misspelt: Any,
-    ) -> Storm:
-        """A design storm at one place.
+    ) -> design_storms.Storm:
+        """A design storm at one place, or over one catchment.
 
         Parameters
         ----------
         lon, lat
             The place, in degrees on WGS 84.
         duration, return_period
-            Such as ``"2h"`` (a number is minutes) and 25 (years).
-        crs
-            The system of the coordinates, such as ``"EPSG:32637"``; ``lon`` is then x.
+            Such as ``"2h"`` (a number is minutes) and 25 (years). An SCS storm lasts 24 h.
+        catchment
+            In place of ``lon`` and ``lat``, one polygon. Its mean depths are reduced for its area.
         allow_outside
             Give a storm outside the study area too.
-        regional
-            Answer from the curves of each place's region.
 
         Returns
         -------
@@ -398,12 +383,15 @@ class Atlas:
         >>> len(atlas.storm(39.5, 11, "6h", 25, shape="chicago", step="1h").table())
         6
         """
-        pattern = StormPattern.from_keywords(
-            shape=shape, step=step, peak=peak, basis=basis, extrapolate=extrapolate, **misspelt
-        )
-        covered = self._asked_of(regional)
-        site = locate_one(covered, lon, lat, crs=crs, allow_outside=allow_outside)
-        return design_storm(covered, site, duration, return_period, pattern)
+        from geoidf.answers.storm_places import storm_place
+
+        layout = StormPattern.from_keywords(
+            shape=shape, pattern=pattern, step=step, peak=peak, basis=basis,
+            extrapolate=extrapolate, **misspelt,
+        )  # fmt: skip
+        covered, asked = self._asked_of(regional), Frequencies.of(return_period, ari, aep)
+        place = storm_place(covered, lon, lat, catchment, crs, allow_outside)
+        return design_storms.design_storm(covered, place, duration, asked, layout)
 
     def with_scenario(
         self,
@@ -440,6 +428,7 @@ class Atlas:
 
         return _under_scenario(self, read_factors(change_factors, baseline, future), name)
 
+    @shared_parameters
     def compare(
         self,
         other: Atlas | network.Network,
@@ -454,9 +443,6 @@ class Atlas:
         ----------
         other
             An atlas, or the network of a table of quantiles or IDF coefficients.
-        duration, return_period
-            One or several, such as ``"1h"`` (a number is minutes) and 25 (years). Default: all
-            that the atlas maps.
         basis
             ``"estimate"`` or ``"design"``: which of an atlas's depths to compare.
 
@@ -515,23 +501,11 @@ def _answer(covered: CoveredModel, columns: Any) -> pd.DataFrame:
 
 def _under_scenario(atlas: Atlas, factors: ChangeFactors, name: str) -> Atlas:
     """The atlas under a scenario, named in its title and labels, with a table of the factors."""
+    from geoidf.answers.scenario_notes import scenario_notes
+
     if isinstance(atlas.model, ScenarioModel):
         raise GeoidfError("This atlas is a scenario already. Scale the present-day atlas instead.")
-    if not name.strip():
-        raise GeoidfError('A scenario needs a name for its labels, such as "SSP2-4.5, 2050s".')
-    durations, periods = atlas.settings.durations, atlas.settings.return_periods
-    used = factors.at(durations, periods)
-    span = name_range(used.ravel(), "{:.2f}".format)
-    label = (
-        f"Climate scenario {name}: depths are multiplied by {span} ({factors.origin}). Any bounds "
-        "and design values leave out the uncertainty of that change. PMP, validation and the "
-        "tables of gauges and regions are not scaled."
-    )
-    table = {
-        "duration_min": np.repeat(durations, len(periods)).tolist(),
-        "return_period": np.tile(periods, len(durations)).tolist(),
-        "factor": used.ravel().tolist(),
-    }
+    label, table = describe_scenario(name, factors, atlas.settings)
     title = f"{atlas.settings.title or 'Atlas'}, scenario {name}"
     scaled = replace(
         atlas,
@@ -545,6 +519,11 @@ def _under_scenario(atlas: Atlas, factors: ChangeFactors, name: str) -> Atlas:
     for note in notes:
         warn(note)
     return replace(scaled, notes=(*atlas.notes, *notes))
+
+
+def about(atlas: Atlas) -> dict[str, tuple[str, ...]]:
+    """What a sheet says of the atlas behind it, by topic."""
+    return {"Atlas": (atlas.settings.title or "",), "Label": atlas.labels, "Trust": atlas.trust}
 
 
 def all_tables(atlas: Atlas) -> dict[str, dict[str, list[Any]]]:
@@ -607,6 +586,7 @@ def compare(
     >>> classic = geoidf.fit_atlas(geoidf.read_study("study"), method="idw", regions=0)
     >>> change = geoidf.compare(classic, geoidf.open_atlas("atlas"), "1h", 100)["change_pct"]
     """
+    from geoidf.answers.area_comparison import compare_atlases
     from geoidf.answers.table_comparison import compare_at_stations
 
     outside = switch("allow_outside", allow_outside)

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import geoidf
-from geoidf.errors import GeoidfError
 from geoidf.units import format_duration
 
 if TYPE_CHECKING:
@@ -31,16 +30,6 @@ class SiteFlags:
     allow_outside: Annotated[
         bool, typer.Option("--allow-outside", help="Give numbers outside the atlas's area too.")
     ] = False
-
-    def locate(self, covered: "CoveredModel") -> "Sites":
-        """The place in the atlas. One that gets no numbers is an error."""
-        from geoidf.answers.site_query import locate_one
-
-        if self.lon is None or self.lat is None:
-            raise GeoidfError("Give the place with both --lon and --lat.")
-        return locate_one(
-            covered, self.lon, self.lat, crs=self.crs, allow_outside=self.allow_outside
-        )
 
 
 def asked_of(atlas: "geoidf.Atlas", regional: bool) -> "CoveredModel":

@@ -12,10 +12,26 @@ START = datetime(2000, 1, 1)
 
 
 def write_swmm(storm: Storm, path: str | Path) -> str:
-    """Write the rain file, and return its line for the ``[RAINGAGES]`` section.
+    """Write a storm as a SWMM rain file, in mm a step from midnight on 1 January 2000.
 
-    The storm starts at midnight on 1 January 2000. The gage is named for the file, and the line
-    finds the file in the folder of the SWMM project, so the two can be moved together.
+    Parameters
+    ----------
+    storm
+        From :meth:`geoidf.Atlas.storm`, in steps of whole minutes.
+    path
+        The rain file, such as ``"storm.dat"``, which is replaced if it exists.
+
+    Returns
+    -------
+    str
+        The line for the project's ``[RAINGAGES]`` section. The gage is named for the file, and
+        the line finds the file in the project's folder, so the two can be moved together.
+
+    Examples
+    --------
+    >>> storm = geoidf.open_atlas("atlas").storm(39.5, 11, "3h", 25, step="1h")
+    >>> geoidf.write_swmm(storm, "storm.dat")
+    'rain_storm VOLUME 1:00 1.0 FILE "storm.dat" rain_storm MM'
     """
     path = Path(path)
     if not storm.step_min.is_integer():

@@ -38,7 +38,9 @@ def test_a_plain_query_loads_no_heavy_library(folder):
     command = [sys.executable, "-c", script, "query", folder, *map(str, AT_SITE)]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
     assert "numpy" in loaded
-    assert not {"pandas", "scipy", "geopandas", "rasterio", "matplotlib"} & set(loaded)
+    assert not {"pandas", "scipy", "geopandas", "rasterio", "matplotlib", "xlsxwriter"} & set(
+        loaded
+    )
 
 
 def test_projected_points_give_what_their_degrees_give(cli, folder, tmp_path):
@@ -75,7 +77,13 @@ def test_regional_answers_are_the_regions_own_table(cli, folder):
         (("--lon", 38.2), "both --lon and --lat"),
         (("--duration", "1h"), "Give a place"),
         ((*AT_SITE, "--duration", "10min"), "--short-durations"),
-        ((*AT_SITE, "--return-period", 1), "out of range"),
+        ((*AT_SITE, "--return-period", 1), "--ari 1"),
+        ((*AT_SITE, "--ari", 0.4), "Give 0.5 to"),
+        ((*AT_SITE, "--aep", 100), "--ari 1"),
+        ((*AT_SITE, "--aep", 1, "--ari", 1), "only one of"),
+        ((*AT_SITE, "--pmp", "--ari", 1), "--pmp and --ari"),
+        ((*AT_SITE, "--per-site"), "rows of --points"),
+        ((*AT_SITE, "-o", "a.xls"), ".xlsx"),
         ((*AT_SITE, "--depth", "60mm"), "Give --duration"),
         ((*AT_SITE, "--depth", "60mm", *ONE_STORM), "--depth and --return-period"),
         ((*AT_SITE, "--pmp", "--duration", "1h"), "--pmp and --duration"),

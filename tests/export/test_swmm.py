@@ -46,6 +46,8 @@ def swmm_depth(folder, line, units):
         ("Bahir Dar 25 y.dat", 180, "10min", "chicago", "CMS"),
         ("2050.dat", 4320, "90min", "alternating-block", "CMS"),
         ("ባሕር ዳር.dat", 4320, "24h", "chicago", "CMS"),
+        ("type II.dat", 1440, None, "scs-ii", "CMS"),
+        ("huff.dat", 360, None, "huff-1", "CMS"),
         ("inches.dat", 60, "1h", "alternating-block", "CFS"),
     ],
 )

@@ -1,0 +1,173 @@
+"""A sheet of answers as a file: CSV, an Excel workbook or a GeoPackage."""
+
+import io
+import re
+import sqlite3
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from geoidf.answers.sheets import Sheet
+from geoidf.columns import guard_text, spell_rows
+from geoidf.errors import GeoidfError, list_names
+from geoidf.records.sources import is_path
+
+_NUMERAL = re.compile(r"[+-]?[\d.,]+")
+#: The type of a field, by what pandas finds in its column. Any other is kept as it is.
+_FIELD_TYPES = {
+    "integer": "Int64", "boolean": "boolean",
+    "floating": "float64", "mixed-integer-float": "float64",
+}  # fmt: skip
+#: SQLite's limit, less the key and the geometry.
+_MOST_FIELDS = 1998
+
+
+def write_sheet(sheet: Sheet, path: str | Path) -> None:
+    """Write a sheet as ``geoidf query -o`` does. A file of that name is replaced.
+
+    Parameters
+    ----------
+    sheet
+        From :meth:`geoidf.Atlas.sheet`.
+    path
+        Its suffix chooses the format. ``.xlsx`` has the table, rounded, and a sheet of notes.
+        ``.csv`` has its notes beside it, in ``NAME.notes.txt``. ``.gpkg`` has the points or
+        polygons, with the notes as the layer's description.
+
+    Examples
+    --------
+    >>> sheet = geoidf.open_atlas("atlas").sheet("study/stations.csv", duration="1h", wide=True)
+    >>> geoidf.write_sheet(sheet, "gauges.xlsx")
+    """
+    path = Path(path)
+    check_output(path, sheet.sources)
+    suffix = path.suffix.lower()
+    if suffix == ".csv":
+        write_noted_csv(sheet.columns, _note_lines(sheet), path, sheet.own)
+    elif suffix == ".xlsx":
+        from geoidf.export.site_sheets_excel import write_workbook
+
+        with _replacing(path) as draft:
+            write_workbook(sheet, draft)
+    else:
+        _write_layer(sheet, path)
+
+
+def check_output(
+    path: Path, inputs: Iterable[Any], suffixes: tuple[str, ...] = (".csv", ".xlsx", ".gpkg")
+) -> None:
+    """Refuse a file of an unknown type, or one that the answer was read from."""
+    if path.suffix.lower() not in suffixes:
+        raise GeoidfError(f"Cannot write {path.name}. End its name in {' or '.join(suffixes)}.")
+    for source in filter(is_path, inputs):
+        if path.exists() and Path(source).exists() and path.samefile(source):
+            raise GeoidfError(f"{path.name} is an input, and would be lost. Give -o another name.")
+
+
+def write_noted_csv(
+    columns: Mapping[str, Any], notes: Iterable[str], path: Path, own: Iterable[str] = ()
+) -> None:
+    """Write a CSV for Excel, and its notes beside it. Columns in ``own`` keep every digit."""
+    table = dict(columns)
+    for name in own:
+        table[name] = [f"{v:.15g}" if isinstance(v, float) else v for v in table[name]]
+    frame = ["", *[","] * (len(table) - 1), "\n"]
+    # Without the byte-order mark, Excel reads UTF-8 as the local code page.
+    with _replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
+        file.write(",".join(map(_csv_cell, table)) + "\n")
+        file.writelines(spell_rows(table, _csv_cell, frame))
+    notes_path(path).write_text("\n".join(notes) + "\n", "utf-8-sig")
+
+
+def notes_path(path: Path) -> Path:
+    """Where the notes of a CSV go, since it has no place for them."""
+    return path.with_suffix(".notes.txt")
+
+
+def _csv_cell(value: Any) -> str:
+    if not isinstance(value, str):
+        return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+    text = value if _NUMERAL.fullmatch(value) else guard_text(value)  # -3.50 is no formula
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[,"\r\n]', text) else text
+
+
+def _note_lines(sheet: Sheet) -> list[str]:
+    return [f"{topic}: {line}" for topic, lines in sheet.notes.items() for line in lines]
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[Path]:
+    """A draft that takes the file's place once it is whole."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".geoidf-") as folder:
+        draft = Path(folder, f"draft{path.suffix.lower()}")
+        yield draft
+        try:
+            draft.replace(path)
+        except OSError as error:
+            raise GeoidfError(
+                f"Cannot replace {path} ({error.strerror}). If it is open in Excel or QGIS, close "
+                "it there, or give -o another name."
+            ) from None
+
+
+def _write_layer(sheet: Sheet, path: Path) -> None:
+    import geopandas as gpd
+    import pandas as pd
+    import pyogrio
+
+    if len(sheet.columns) > _MOST_FIELDS:
+        raise GeoidfError(
+            f"A GeoPackage cannot hold {len(sheet.columns):,} columns. Ask for fewer durations "
+            "and return periods, or leave out --wide."
+        )
+    layer = re.sub(r"(?i)^(?=gpkg|sqlite_|\W)", "layer_", path.stem)  # SQLite's and GDAL's own
+    _refuse_other_layers(path, layer)
+    fields = {name: pd.Series(values) for name, values in sheet.columns.items()}
+    for name in sheet.own:  # so that whole numbers stay whole beside an empty cell
+        kind = pd.api.types.infer_dtype(fields[name])
+        fields[name] = fields[name].astype(_FIELD_TYPES.get(kind, fields[name].dtype))
+    key, geometry = (_free_name(name, fields) for name in ("fid", "geom"))
+    shapes = sheet.shapes().iloc[sheet.place].reset_index(drop=True)
+    features = gpd.GeoDataFrame({**fields, geometry: shapes}, geometry=geometry, crs=shapes.crs)
+    description = "\n".join(_note_lines(sheet))
+    # In memory, since GDAL takes some marks in a path for those of an archive.
+    content = io.BytesIO()
+    pyogrio.write_dataframe(
+        features,
+        content,
+        layer=layer,
+        driver="GPKG",
+        promote_to_multi=shapes.geom_type.nunique() > 1,
+        dataset_options={"VERSION": "1.2"},  # the GDAL in older QGIS warns of later versions
+        layer_options={"FID": key, "GEOMETRY_NAME": geometry, "DESCRIPTION": description},
+    )
+    with _replacing(path) as draft:
+        draft.write_bytes(content.getvalue())
+
+
+def _refuse_other_layers(path: Path, layer: str) -> None:
+    """A GeoPackage may hold a whole project, which replacing the file would destroy."""
+    if not (path.is_file() and path.stat().st_size):
+        return
+    try:
+        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+            names = [name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")]
+    except sqlite3.Error:
+        raise GeoidfError(
+            f"{path.name} is in use, or no GeoPackage. Give -o another name."
+        ) from None
+    if others := [name for name in names if name not in (layer, "layer_styles")]:
+        raise GeoidfError(
+            f"{path.name} holds other layers, which would be lost: {list_names(others)}. "
+            "Give -o another name."
+        )
+
+
+def _free_name(name: str, taken: Iterable[str]) -> str:
+    lowered = {each.lower() for each in taken}
+    while name in lowered:
+        name += "_"
+    return name
