@@ -99,7 +99,7 @@ def design_storm(
     pattern: StormPattern,
 ) -> Storm:
     """The storm whose total is the atlas's depth at the place, for this duration and frequency."""
-    if np.ndim(duration) or len(frequency.values) > 1:
+    if (duration is not None and np.ndim(duration)) or len(frequency.values) > 1:
         raise GeoidfError("A storm has one duration and one return period. Ask for each in turn.")
     if not frequency.values:
         raise GeoidfError("Say how rare the storm is, with --return-period, --ari or --aep.")

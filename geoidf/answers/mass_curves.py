@@ -67,13 +67,14 @@ def read_mass_curve(path: Path) -> MassCurve:
     from geoidf.records.tables.table_finder import read_table  # which loads pandas
 
     table = read_table(path)
-    used = [c for c in range(len(table.headings)) if any(table.text(c))]
+    used = [c for c in range(len(table.headings)) if table.is_numeric(c)]
     if len(used) != 2:
         raise table.unknown(_LAYOUT)
     if all(parse_number(table.headings[c]) is not None for c in used):  # it has no header
         cells = np.vstack([np.array(table.headings, object), table.cells])
         rows = np.append(table.rows[0] - 1, table.rows)
         table = replace(table, headings=("",) * len(table.headings), cells=cells, rows=rows)
+    used.sort(key=lambda column: _place_by_heading(table.label(column)))
     time, fallen = (table.numbers(column) for column in used)
     for column, faulty, problem in (
         (used[0], ~(time >= 0), "is no time from the storm's start."),
@@ -97,6 +98,14 @@ def read_mass_curve(path: Path) -> MassCurve:
     length = float(unit * time[-1]) if unit else None
     source = f"Pattern: {table.source}."
     return MassCurve(path.stem, source, time / time[-1], fallen / fallen[-1], length)
+
+
+def _place_by_heading(heading: str) -> int:
+    """First for a heading of time and last for one of rain. Others keep the file's order."""
+    words = set(re.findall("[a-z]+", heading.lower()))
+    if re.search("(?i)rain|depth|precip", heading) and "time" not in words:
+        return 2
+    return 0 if words & {"t", "time", "duration", *MINUTES_IN} - {"d", "m"} else 1
 
 
 def _is_whole(last: float) -> bool:

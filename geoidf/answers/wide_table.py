@@ -1,5 +1,7 @@
 """An answer with one row for each place, and its durations and return periods across the page."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from geoidf.answers.frequencies import Frequencies
@@ -25,7 +27,7 @@ def widen(
     """
     worst = np.lexsort((table.get("nearest_km", place), table["status"] != "ok", place))
     chosen = worst[np.append(np.diff(place[worst]) > 0, True)]
-    axes = {
+    axes: dict[str, tuple[str, Callable[[float], str]]] = {
         "duration_min": ("duration_min", format_duration),
         "return_period": (frequency.column, frequency.suffix),
     }

@@ -1,6 +1,6 @@
 """``geoidf query``."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -128,6 +128,9 @@ def _plot(
     from geoidf.export.figures.figure_style import save_figure
     from geoidf.export.figures.site_figures import site_figure
 
-    periods = Frequencies.of(question.return_period, question.ari, question.aep).return_periods
-    axes = asked(covered, question.duration, periods or None)
+    frequency = Frequencies.of(question.return_period, question.ari, question.aep)
+    axes = asked(covered, question.duration, frequency.return_periods or None)
+    if notes := frequency.notes():  # the curves are named by their return periods
+        shown = f"The curves are the {', '.join(map(frequency.name, frequency.values))}."
+        covered = replace(covered, labels=(shown, *notes, *covered.labels))
     tell(f"Wrote {save_figure(site_figure(covered, site, *axes, quantity), path)}.")

@@ -93,6 +93,7 @@ def test_a_pattern_that_follows_the_atlas_brings_no_note(tmp_path):
     [
         "time,fraction\n0,0\n0.25,0.1\n0.5,0.7\n1,1\n",
         "0,0\n0.25,0.1\n0.5,0.7\n1,1\n",
+        "fraction,time,remark\n0.1,0.25,rising\n0.7,0.5,peak\n1,1,end\n",
         "25,10\n50,70\n100,100\n",
         "Time (%);Rain (%)\n25;10,0\n50;70,0\n100;100,0\n",
         "Time (h),P/P2\n0.5,0.1\n1,0.7\n2,1\n",
