@@ -20,6 +20,7 @@ from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.sources import source_names
 from geoidf.records.tables.cells import cells_of
 from geoidf.records.tables.headings import plain, role_of
+from geoidf.records.tables.numerals import tidy
 from geoidf.records.tables.table import Table
 from geoidf.units import MINUTES_IN, parse_duration
 
@@ -123,7 +124,7 @@ class UserRows:
             values = self._minutes(column)
         else:
             unit = r"\s*%" if key == "aep" else r"[\s-]*(y|yrs?|years?)"
-            values = table.numbers(column, _number_before(unit))
+            values = _numbers(table, column, _number_before(unit))
         for value in np.unique(values[~np.isnan(values)]):
             try:
                 if key == "duration":
@@ -151,7 +152,7 @@ class UserRows:
 
         cells = self.table.text(column)
         stated = np.array([with_unit(cell) or np.nan for cell in cells])
-        bare = self.table.numbers(column, lambda text: np.nan if with_unit(text) else None)
+        bare = _numbers(self.table, column, lambda text: np.nan if with_unit(text) else None)
         if unit is None and not np.isnan(bare).all():
             problem = "has no unit. Write 30min or 2h, or head the column duration_min."
             raise self.table.fault(int(np.argmax(~np.isnan(bare))), column, problem)
@@ -232,6 +233,19 @@ def _keyword_of(heading: str) -> str:
     if role == "return_period" and words in (["frequency"], ["t"]):
         return ""  # too loose a word to size a structure by
     return role if role in ("duration", "return_period") else ""
+
+
+def _numbers(table: Table, column: int, other: Callable[[str], float | None]) -> np.ndarray:
+    """As :meth:`Table.numbers`, with a remedy that suits a query."""
+
+    def read(text: str) -> float:
+        if (number := other(text)) is None:
+            row = [tidy(cell) for cell in table.cells[:, column]].index(text)
+            remedy = "Write a duration as 30min or 2h, and years or per cent as a number."
+            raise table.fault(row, column, f"cannot be read. {remedy}")
+        return number
+
+    return table.numbers(column, read)
 
 
 def _number_before(unit: str) -> Callable[[str], float | None]:

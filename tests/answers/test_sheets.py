@@ -198,7 +198,7 @@ def test_a_wide_table_spreads_only_what_the_rows_do_not_give():
     ("columns", "flags", "message"),
     [
         ({"duration": [24, 24]}, {}, "row 2.*has no unit"),
-        ({"duration": ["1h", "soon"]}, {}, "row 3"),
+        ({"duration": ["1h", "Soon"]}, {}, "row 3.*as 30min or 2h"),
         ({"duration": ["1h", "2min"]}, {}, "row 3.*outside this atlas"),
         ({"duration": ["1h", None]}, {}, "no duration in row 3"),
         ({"return_period": [10, 1]}, {}, "row 3.*--ari 1"),
