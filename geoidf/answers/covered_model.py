@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from geoidf.errors import GeoidfError, name_range
 from geoidf.models.gauges import Gauges
 from geoidf.models.pmp.pmp_model import PmpModel
-from geoidf.models.rainfall_model import Depths, RainfallModel, ScaledModel
+from geoidf.models.rainfall_model import Depths, RainfallModel, with_base
 from geoidf.models.regional.regional_model import RegionalModel
 from geoidf.models.terrain import Terrain
 from geoidf.spatial.study_area import StudyArea
@@ -55,7 +55,7 @@ class CoveredModel:
                 "or build it from annual maxima with regions."
             )
         labels = (*self.labels, f"{self.regions.description.rstrip('.')}.")
-        return replace(self, model=_with_base(self.model, self.regions), labels=labels)
+        return replace(self, model=with_base(self.model, self.regions), labels=labels)
 
 
 def require_in_range(
@@ -82,10 +82,3 @@ def require_in_range(
                 f"A return period of {years:g} years is outside this atlas, whose table runs "
                 f"from {low:g} to {high:g} years. Build it from annual maxima to go further."
             )
-
-
-def _with_base(model: RainfallModel, base: RainfallModel) -> RainfallModel:
-    """Swap the fitted model, keeping any scaling rule or scenario that wraps it."""
-    if isinstance(model, ScaledModel):
-        return replace(model, base=_with_base(model.base, base))
-    return base

@@ -1,31 +1,39 @@
 """Probable maximum precipitation at sites, checked against the rarest design depth."""
 
+from typing import Any
+
 import numpy as np
 
 from geoidf.answers.covered_model import CoveredModel
-from geoidf.answers.site_query import Sites
+from geoidf.answers.site_query import Sites, asked
 from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.types import FloatArray
 from geoidf.units import format_duration
 
 
-def site_pmp(covered: CoveredModel, sites: Sites) -> dict[str, np.ndarray]:
-    """A row for each site."""
-    if covered.pmp is None:
-        raise GeoidfError("This atlas has no PMP. Build it from annual maxima to get one.")
-    pmp, km, rarest = np.full((3, len(sites.names)), np.nan)
-    if sites.answered.any():
-        xy = sites.xy[sites.answered]
-        pmp[sites.answered], km[sites.answered] = covered.pmp.predict(xy)
-        rarest[sites.answered] = rarest_depth(covered, xy, covered.pmp.duration_min)
-    warn_of_low_pmp(covered, "site", sites.names[pmp < rarest])
+def site_pmp(covered: CoveredModel, sites: Sites, duration: Any = None) -> dict[str, np.ndarray]:
+    """A row for each site and duration: by default the one that is mapped."""
+    model = covered.pmp
+    if model is None:
+        raise GeoidfError(
+            "This atlas has no PMP. Build it from annual maxima of 1 to 24 h to get one."
+        )
+    durations = (model.duration_min,) if duration is None else asked(covered, duration)[0]
+    pmp, km, rarest = np.full((3, len(sites.names), len(durations)), np.nan)
+    # With no site to answer, a gauge stands in, so that the durations are still checked.
+    rows = sites.answered
+    xy = sites.xy[rows] if rows.any() else covered.gauges.xy[:1]
+    for column, minutes in enumerate(durations):
+        pmp[rows, column], km[rows, column] = model.predict(xy, minutes)
+        rarest[rows, column] = rarest_depth(covered, xy, minutes)
+    warn_of_low_pmp(covered, "site", sites.names[(pmp < rarest).any(axis=1)])
     return sites.table(
         covered,
         {
-            "duration_min": np.full(len(pmp), covered.pmp.duration_min),
-            "variant": np.full(len(pmp), covered.pmp.variant, dtype=object),
-            "pmp_mm": pmp,
-            "km": km,
+            "duration_min": np.tile(durations, len(sites.names)),
+            "variant": np.full(pmp.size, model.variant, dtype=object),
+            "pmp_mm": pmp.ravel(),
+            "km": km.ravel(),
         },
     )
 
@@ -39,7 +47,9 @@ def rarest_depth(covered: CoveredModel, xy: FloatArray, duration_min: float) -> 
 
 
 def warn_of_low_pmp(covered: CoveredModel, kind: str, names: np.ndarray) -> None:
-    """Say where PMP is below :func:`rarest_depth`, and so cannot be a maximum."""
+    """Give the variant's caveat, and say where PMP is below :func:`rarest_depth`."""
+    if covered.pmp and covered.pmp.caveat:
+        warn(covered.pmp.caveat)
     if len(names):
         warn(
             f"PMP is below the {covered.model.return_period_range[1]:,.0f}-year depth at {kind} "
@@ -53,6 +63,8 @@ def warn_of_low_pmp_map(covered: CoveredModel) -> None:
     pmp = covered.pmp
     if pmp is None:
         return
+    if pmp.caveat:
+        warn(pmp.caveat)
     west, south, east, north = covered.area.polygon.bounds
     lattice = np.meshgrid(np.linspace(west, east, 60), np.linspace(south, north, 60))
     probes = np.dstack(lattice).reshape(-1, 2)

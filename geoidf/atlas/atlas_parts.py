@@ -1,6 +1,7 @@
 """What an atlas adds to its rainfall model: tables, PMP, regions and validation."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
@@ -9,14 +10,18 @@ import pandas as pd
 from geoidf.answers.site_pmp import warn_of_low_pmp_map
 from geoidf.atlas import methods
 from geoidf.atlas.atlas import Atlas
-from geoidf.atlas.settings import Settings
 from geoidf.columns import to_lists
-from geoidf.errors import GeoidfError, warn
-from geoidf.frequency.hershfield_pmp import pmp_table
+from geoidf.errors import GeoidfError, collected_warnings, warn
+from geoidf.frequency.hershfield_pmp import VARIANTS, pmp_table
 from geoidf.models.classic.gauge_table import GaugeTable
 from geoidf.models.placement import Placement
-from geoidf.models.pmp.pmp_fit import fit_pmp
+from geoidf.models.pmp.pmp_fit import fit_pmp, pooled_rows, pooled_variant
+from geoidf.models.pmp.pooled_pmp import PooledPmp
+from geoidf.models.pooled.pooled_fit import fit_pooled
+from geoidf.models.pooled.pooled_model import PooledModel
+from geoidf.models.rainfall_model import with_base
 from geoidf.models.regional.regional_fit import fit_regions
+from geoidf.models.scaled.short_duration_model import ExtendedModel
 from geoidf.models.validation.left_out_scores import validate_methods
 from geoidf.records.network import Network
 
@@ -29,24 +34,44 @@ def with_tables(atlas: Atlas, **tables: pd.DataFrame) -> Atlas:
 
 
 def with_pmp(atlas: Atlas, placed: Placement) -> Atlas:
-    """The atlas with its gauges' PMP, and a map of it where the records allow one."""
-    settings = atlas.settings
+    """The atlas with its gauges' PMP, and a map of each variant that the records allow."""
+    settings, name = atlas.settings, atlas.settings.pmp_variant
+    pooled = _optional("pooled PMP", False, lambda: _pooled_pmp(atlas, placed))
     table = pmp_table(
         placed.readings,
         settings.return_periods,
         fixed_interval_factor=settings.fixed_interval_factor,
+        pooled=pooled and pooled_rows(pooled, placed.gauges),
     )
-    asked_for = settings.pmp_variant != Settings.pmp_variant
-    pmp = _optional(
-        "PMP map",
-        asked_for,
-        lambda: fit_pmp(
-            table, placed.sample, settings.pmp_variant, methods.pmp_interpolator(settings)
-        ),
-    )
-    atlas = with_tables(replace(atlas, pmp=pmp), station_pmp=table)
-    warn_of_low_pmp_map(atlas.covered)
-    return atlas
+    interpolator = methods.pmp_interpolator(settings)
+    variants = {"pooled": pooled_variant(pooled)} if pooled else {}
+    for variant in VARIANTS:
+        if variant == name:
+            variants[variant] = fit_pmp(table, placed.sample, variant, interpolator)
+            continue
+        with collected_warnings(), suppress(GeoidfError):  # the table's notes say what is lacking
+            variants[variant] = fit_pmp(table, placed.sample, variant, interpolator)
+    if name in variants:
+        pmp = replace(variants.pop(name), others=tuple(variants.values()))
+        atlas = replace(atlas, pmp=pmp, terrain=atlas.terrain or (pooled and pooled.terrain))
+        warn_of_low_pmp_map(atlas.covered)
+    return with_tables(atlas, station_pmp=table)
+
+
+def _pooled_pmp(atlas: Atlas, placed: Placement) -> PooledPmp:
+    """From the atlas's own model, or from one fitted for the purpose."""
+    model = atlas.model
+    if atlas.settings.method != "pooled":
+        with collected_warnings():  # they are about maps that this atlas does not have
+            model = with_base(model, fit_pooled(placed.sample))
+    assert isinstance(model, PooledModel | ExtendedModel)
+    pooled = PooledPmp(model, placed.terrain if model.uses_elevation else None)
+    if not pooled.durations:
+        raise GeoidfError(
+            "Hershfield's curves cover 1 to 24 h, and these records do not. The table station_pmp "
+            "has the gauges' own variants, which are no upper limit."
+        )
+    return pooled
 
 
 def with_regions(

@@ -9,7 +9,11 @@ from geoidf.types import Json
 
 
 def _from_1(data: Json) -> Json:
-    return {**data, "settings": {**data["settings"], "output_crs": None}}
+    return {
+        **data,
+        "settings": {**data["settings"], "output_crs": None},
+        "pmp": data["pmp"] and {**data["pmp"], "others": []},
+    }
 
 
 #: The step from each format to the next. Add one whenever an older geoidf would misread the file.

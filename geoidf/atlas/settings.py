@@ -50,7 +50,10 @@ class Settings(Declared):
         StationOptions, "short_durations", panel=_PARTS, otherwise=""
     )
     pmp_variant: str = setting(
-        one_of("envelope", "station", "wmo"), "envelope", "The Km behind the PMP map.", _PARTS
+        one_of("pooled", "wmo", "envelope", "station"),
+        "pooled",
+        "The PMP that queries give. The envelope and station variants are no upper limit.",
+        _PARTS,
     )
     regions: int | None = setting(
         WHOLE,

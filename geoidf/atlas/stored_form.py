@@ -8,6 +8,7 @@ import base64
 import math
 import zlib
 from collections.abc import Callable
+from dataclasses import replace
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -22,6 +23,7 @@ from geoidf.frequency.short_durations import ShortDurationRule
 from geoidf.models.classic.classic_model import ClassicModel
 from geoidf.models.gauges import Gauges
 from geoidf.models.pmp.pmp_model import PmpModel
+from geoidf.models.pmp.pooled_pmp import PooledPmp
 from geoidf.models.pooled.departure_field import DepartureField, KrigedComponent
 from geoidf.models.pooled.growth_curves import GrowthCurve
 from geoidf.models.pooled.pooled_model import PooledModel
@@ -191,7 +193,11 @@ KRIGED_SURFACE = _record(
     error_variance=_optional(ARRAY),
     drifts=_many(_record(Drift, coefficients=ARRAY, covariance=ARRAY)),
 )
-SURFACE = _one_of(idw=(IdwSurface, IDW_SURFACE), kriging=(KrigedSurface, KRIGED_SURFACE))
+_SURFACES: dict[str, tuple[type, Form]] = {
+    "idw": (IdwSurface, IDW_SURFACE),
+    "kriging": (KrigedSurface, KRIGED_SURFACE),
+}
+SURFACE = _one_of(**_SURFACES)
 
 CLASSIC_MODEL = _record(
     ClassicModel,
@@ -260,7 +266,33 @@ MODEL: Form = _one_of(
     scenario=(ScenarioModel, SCENARIO_MODEL),
 )
 
-PMP = _record(PmpModel, duration_min=PLAIN, variant=PLAIN, method=PLAIN, surface=SURFACE)
+#: The pooled PMP takes the atlas's terrain, and its model too where ``model`` is null.
+POOLED_PMP = _record(lambda model: PooledPmp(model, None), model=_optional(MODEL))
+_PMP_KEYS: dict[str, Any] = {
+    "duration_min": PLAIN,
+    "variant": PLAIN,
+    "method": PLAIN,
+    "surface": _one_of(**_SURFACES, pooled=(PooledPmp, POOLED_PMP)),
+}
+PMP = _record(PmpModel, **_PMP_KEYS, others=_many(_record(PmpModel, **_PMP_KEYS)))
+
+
+def _present_day(model: Any) -> Any:
+    return model.base if isinstance(model, ScenarioModel) else model
+
+
+def _pmp_to_store(atlas: Atlas) -> PmpModel | None:
+    """Without a second copy of the atlas's own model."""
+    own = _present_day(atlas.model)
+    return atlas.pmp and atlas.pmp.with_pooled(
+        lambda pooled: replace(pooled, model=None if pooled.model is own else pooled.model)  # type: ignore[arg-type]
+    )
+
+
+def _atlas(pmp: PmpModel | None, **parts: Any) -> Atlas:
+    own, terrain = _present_day(parts["model"]), parts["terrain"]
+    whole = pmp and pmp.with_pooled(lambda pooled: PooledPmp(pooled.model or own, terrain))
+    return Atlas(pmp=whole, **parts)
 
 
 def _regional_model(**parts: Any) -> RegionalModel:
@@ -288,7 +320,7 @@ REGIONAL_MODEL = _record(
 REGIONS = _one_of(regional=(RegionalModel, REGIONAL_MODEL))
 
 ATLAS = _record(
-    Atlas,
+    _atlas,
     settings=SETTINGS,
     sources=Form(dict, dict),
     labels=TUPLE,
@@ -297,7 +329,7 @@ ATLAS = _record(
     area=AREA,
     gauges=GAUGES,
     model=MODEL,
-    pmp=_optional(PMP),
+    pmp=(_pmp_to_store, _optional(PMP)),
     regions=_optional(REGIONS),
     terrain=_optional(TERRAIN),
     tables=_by_name(_by_name(COLUMN)),

@@ -1,7 +1,8 @@
 """The curves of Hershfield's method in WMO-No. 1045.
 
 They are tabulated from V. Munoz's digitisation in the R package CSHShydRology. Outside a curve's
-range the answer is NaN: nothing is extrapolated.
+range the answer is NaN: nothing is extrapolated. The adjustments die away with the length of the
+record, so those for 50 years serve any longer one.
 """
 
 import numpy as np
@@ -9,6 +10,15 @@ from numpy.typing import ArrayLike
 
 from geoidf.types import FloatArray
 from geoidf.units import FIXED_INTERVAL_FACTOR
+
+_NO_LIMIT = (
+    "The {} PMP is no upper limit: its Km comes from the largest storms in these few records, "
+    "and larger ones will come. Do not size a spillway from it."
+)
+#: What must be said wherever a variant's value is shown.
+CAVEATS = {variant: _NO_LIMIT.format(variant) for variant in ("station", "envelope")}
+#: The coefficient of variation of annual maximum rainfall over its L-CV.
+CV_PER_L_CV = 2.0
 
 YEARS = (10, 15, 20, 30, 50)
 #: The charts for the mean and the sd. The outlier factor is linear in r, from the chart's lowest r
@@ -48,18 +58,21 @@ def adjustments(years: FloatArray, mean_r: FloatArray, sd_r: FloatArray) -> list
         (mean_r, _LOWEST_MEAN_R, _MEAN_CHART),
         (sd_r, _LOWEST_SD_R, _SD_CHART),
     ):
-        low, high, length = (np.interp(years, YEARS, c, np.nan, np.nan) for c in curves)
+        low, high, length = (np.interp(years, YEARS, c, left=np.nan) for c in curves)
         along = np.where(r >= lowest, (r - lowest) / (1 - lowest), np.nan)
         factors.append((low + (high - low) * along) * length)
     return factors
 
 
-def curve_km(duration_min: FloatArray, mean_mm: FloatArray) -> FloatArray:
-    """Km at an adjusted mean. Between the 1, 6 and 24 h curves it is linear in log duration."""
+def curve_km(duration_min: FloatArray, mean_mm: FloatArray, hold: bool = False) -> FloatArray:
+    """Km at an adjusted mean. Between the 1, 6 and 24 h curves it is linear in log duration.
+
+    Km falls with the mean, so to ``hold`` a curve's last value beyond its end errs high.
+    """
     km = np.zeros_like(mean_mm)
     for share, curve in zip(np.eye(len(KM_CURVES)), KM_CURVES.values(), strict=True):
         weight = np.interp(np.log(duration_min), np.log(list(KM_CURVES)), share, np.nan, np.nan)
-        read = np.interp(mean_mm, _MEANS_MM[: len(curve)], curve, np.nan, np.nan)
+        read = np.interp(mean_mm, _MEANS_MM[: len(curve)], curve, np.nan, None if hold else np.nan)
         km += np.where(weight == 0, 0, weight * read)
     return km
 

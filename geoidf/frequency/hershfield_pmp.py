@@ -34,6 +34,8 @@ VARIANTS = {
     "envelope": "the largest station Km of the duration",
     "wmo": "Hershfield's Km curves with the adjustments of WMO-No. 1045",
 }
+#: The variant that needs a network. ``models.pmp.pooled_pmp`` works it out.
+POOLED = "Hershfield's Km curves at the pooled mean"
 
 
 def _statistics(series: list[Series]) -> pd.DataFrame:
@@ -95,15 +97,23 @@ def _wmo(records: pd.DataFrame) -> pd.DataFrame:
     km = np.where(np.isnan(on_sd), np.nan, hershfield.curve_km(duration, mean * on_mean))
     table = records.assign(mean_mm=mean * on_mean, sd_mm=sd * on_sd, km=km)
     on_curves = table["duration_min"].between(min(hershfield.KM_CURVES), max(hershfield.KM_CURVES))
-    on_charts = table["years"].between(min(hershfield.YEARS), max(hershfield.YEARS))
+    on_charts = table["years"] >= min(hershfield.YEARS)
     for outside, reason in (
         (~on_curves, "cover durations of 1 to 24 h only"),
-        (~on_charts, "cover records of 10 to 50 years only"),
+        (~on_charts, "cover records of 10 years or more only"),
         (np.isnan(on_mean * on_sd), "do not cover a highest value so far above the rest"),
         (np.isnan(km), "do not reach this mean"),
     ):
         _explain(table, outside, f"The WMO curves {reason}.")
     return _with_pmp(table)
+
+
+def _pooled(records: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
+    keys = ["station", "duration_min"]
+    table = records.drop(columns=["mean_mm", "sd_mm"]).merge(found, how="left", on=keys)
+    table[["mean_mm", "sd_mm"]] = table[["mean_mm", "sd_mm"]].div(table["factor"], axis=0)
+    table["note"] = np.where(table["km"].isna(), "The pooled PMP covers 1 to 24 h only.", "")
+    return table
 
 
 def _with_pmp(table: pd.DataFrame) -> pd.DataFrame:
@@ -138,6 +148,7 @@ def pmp_table(
     estimator: str = "lmoments",
     *,
     fixed_interval_factor: float = FIXED_INTERVAL_FACTOR,
+    pooled: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """Km and PMP of every series in all three :data:`VARIANTS`, from observed values alone.
 
@@ -154,6 +165,9 @@ def pmp_table(
         The depths that each PMP is compared with, and the fit that gives them.
     fixed_interval_factor
         The factor f where one reading covers the duration.
+    pooled
+        A fourth variant: its sliding ``pmp_mm``, ``km``, ``mean_mm`` and ``sd_mm``, by ``station``
+        and ``duration_min``.
     """
     series = split_series(maxima)
     records = _statistics(series)
@@ -166,13 +180,17 @@ def pmp_table(
     )
     periods = sorted({*return_periods, LONGEST_RETURN_PERIOD})
     station = _station(records)
-    tables = [station, _envelope(records, station), _wmo(records)]
-    for name, table in zip(VARIANTS, tables, strict=True):
+    tables = {"station": station, "envelope": _envelope(records, station), "wmo": _wmo(records)}
+    if pooled is not None:
+        tables["pooled"] = _pooled(records, pooled)
+    for name, table in tables.items():
         table["variant"] = name
+        table["caveat"] = "no upper limit" if name in hershfield.CAVEATS else ""
         _add_comparisons(table, distribution, parameters, periods)
         unexplained = np.flatnonzero(table["return_period"].isna() & (table["note"] == ""))
         table.loc[unexplained, "note"] = [f"No return period: {fits[row]}" for row in unexplained]
-    table = pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
+    table = pd.concat(tables.values()).sort_index(kind="stable").reset_index(drop=True)
     ratios = [name for name in table if name.startswith("ratio_")]
     first = ["station", "duration_min", "variant", "km", "pmp_mm", "return_period", *ratios]
-    return table[[*first, "mean_mm", "sd_mm", "factor", "highest_mm", "years", "step_min", "note"]]
+    last = ["mean_mm", "sd_mm", "factor", "highest_mm", "years", "step_min", "note", "caveat"]
+    return table[[*first, *last]]

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from geoidf.types import FloatArray
@@ -84,3 +84,15 @@ class ScaledModel(ABC):
     @abstractmethod
     def scaling(self) -> str:
         """What this does to its base, in a few words."""
+
+
+def fitted_model(model: RainfallModel) -> RainfallModel:
+    """The model inside any rule or scenario that scales it."""
+    return fitted_model(model.base) if isinstance(model, ScaledModel) else model
+
+
+def with_base(model: RainfallModel, base: RainfallModel) -> RainfallModel:
+    """Swap the fitted model, keeping any rule or scenario that scales it."""
+    if isinstance(model, ScaledModel):
+        return replace(model, base=with_base(model.base, base))  # type: ignore[return-value]
+    return base

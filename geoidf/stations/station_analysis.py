@@ -342,7 +342,7 @@ class StationAnalysis:
         keys = ["station", "duration_min", "step_min"]
         wanted = [(s.station, s.duration_min, s.step_min, s.duration) for s in series]
         table = whole.merge(pd.DataFrame(wanted, columns=[*keys, "series"]), on=keys)
-        table["note"] = table.pop("note")
+        table["note"], table["caveat"] = table.pop("note"), table.pop("caveat")
         _require_numbers(table, "pmp_mm", "PMP")
         _warn_of_rows("No PMP for", table[table["highest_mm"].isna() & (table["variant"] == "wmo")])
         return table

@@ -32,6 +32,7 @@ _LEGENDS = {
     "pmp": [
         "pmp = factor (mean + km sd), with km from:",
         *(f"  {variant}: {source}" for variant, source in VARIANTS.items()),
+        "The station and envelope variants are no upper limit. Do not size a spillway from them.",
         "The ratios and the return period compare pmp / factor with the readings and {plain}.",
     ],
     "rarity": ["{method}. lower_years, upper_years: 90 % bounds; inf is over 10,000 years."],

@@ -133,7 +133,7 @@ def test_daily_readings_take_the_factor_once_and_say_so(small, method):
     daily = geoidf.fit_atlas(small(heading="1day"), method=method, fixed_interval_factor=1.2)
     depths = [atlas.query(38.2, 9.2)["depth_mm"] for atlas in (sliding, daily)]
     np.testing.assert_allclose(depths[1], 1.2 * depths[0], rtol=1e-3)
-    pmp = [atlas.pmp.predict(atlas.gauges.xy)[0] for atlas in (sliding, daily)]
+    pmp = [a.pmp.variants["station"].predict(a.gauges.xy)[0] for a in (sliding, daily)]
     np.testing.assert_allclose(pmp[1], 1.2 * pmp[0])
     assert "1.2" in daily.labels[0]
     assert not sliding.labels
@@ -152,8 +152,9 @@ def test_short_durations_need_a_named_rule_and_carry_its_label(small):
         assert set(table["scaled_by"]) == {"below 24h by the rule one-third"}
 
 
-def test_a_pmp_below_the_rarest_rain_is_warned_of(idw):
-    assert any("below the atlas's 10,000-year depth" in note for note in idw.notes)
+def test_a_pmp_below_the_rarest_rain_is_warned_of(small):
+    notes = " ".join(geoidf.fit_atlas(small(), pmp_variant="envelope").notes)
+    assert "below the atlas's 10,000-year depth" in notes and "no upper limit" in notes
 
 
 def test_a_gauge_too_short_to_fit_is_named_and_not_called_near(small):

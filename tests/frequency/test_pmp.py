@@ -72,8 +72,7 @@ def test_ratios_and_return_period_are_on_the_footing_of_the_readings():
 @pytest.mark.parametrize(
     ("maxima", "words"),
     [
-        (gauge(gumbel(9)), "10 to 50 years"),
-        (gauge(gumbel(51)), "10 to 50 years"),
+        (gauge(gumbel(9)), "10 years or more"),
         (gauge(gumbel(20), 30.0), "1 to 24 h"),
         (gauge(gumbel(20), 2880.0), "1 to 24 h"),
         (gauge(gumbel(20, 110), 60.0), "this mean"),
@@ -111,3 +110,11 @@ def test_bad_gauges_get_reasons_and_do_not_spoil_the_others():
 def test_a_gauge_that_sets_a_wild_envelope_is_named():
     with pytest.warns(GeoidfWarning, match="highest value at Typo"):
         pmp_table(gauge([*gumbel(30), 330], station="Typo"))
+
+
+def test_a_record_over_50_years_takes_the_wmo_factors_of_50():
+    """At 50 years the factors on the mean are 0.714 to 1.017 as r goes from 0.7 to 1, and 1.001."""
+    depths = np.sort(gumbel(80))
+    (row,) = variant("wmo", gauge(depths)).itertuples()
+    factor = np.interp(depths[:-1].mean() / depths.mean(), [0.7, 1], [0.714, 1.017]) * 1.001
+    assert row.mean_mm == pytest.approx(factor * depths.mean()) and row.pmp_mm > depths[-1]

@@ -6,6 +6,7 @@ The files beside this one were made by the first release. Add to them; never reg
 import csv
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -53,13 +54,23 @@ def test_a_format_1_atlas_opens_whole(atlas, tmp_path):
     assert (tmp_path / "maps" / "intensity_1h_10y.tif").is_file()
 
 
+@pytest.mark.parametrize("atlas", ["pooled", "kriging"])
+def test_a_format_1_pmp_says_that_it_is_no_upper_limit(cli, atlas):
+    run = cli("query", FORMAT_1 / atlas, "--points", FORMAT_1 / "sites.csv", "--pmp")
+    pmp = geoidf.open_atlas(FORMAT_1 / atlas).pmp
+    assert f"{pmp.variant} PMP is no upper limit" in run.err
+    assert "no upper limit" in pmp.caveat and list(pmp.variants) == [pmp.variant]
+
+
 def test_a_format_1_study_builds_over_its_own_atlas(cli, tmp_path):
     study = shutil.copytree(FORMAT_1, tmp_path / "study")
     run = cli("build", study / "study.toml", "-o", study / "pooled")
     assert run.code == 0, run.err
     assert not list(study.rglob("*_kept*")), "the release's own files were taken for the user's"
     before, after = (geoidf.open_atlas(folder / "pooled") for folder in (FORMAT_1, study))
-    assert after.settings == before.settings
+    # The study names no PMP variant, so it takes the corrected default.
+    assert before.settings.pmp_variant == "envelope"
+    assert after.settings == replace(before.settings, pmp_variant="pooled")
     assert after.sources == before.sources
 
 

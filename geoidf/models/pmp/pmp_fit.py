@@ -1,15 +1,32 @@
-"""Map the gauges' PMP."""
+"""The PMP of an atlas: the pooled variant, and maps of the gauges' own variants."""
 
 import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, list_names, warn
-from geoidf.frequency.hershfield_pmp import VARIANTS
+from geoidf.frequency.hershfield_pmp import POOLED, VARIANTS
 from geoidf.models.gauge_sample import GaugeSample
+from geoidf.models.gauges import Gauges
 from geoidf.models.pmp.pmp_model import PmpModel
+from geoidf.models.pmp.pooled_pmp import PooledPmp
 from geoidf.spatial.gauge_layout import FEWEST_GAUGES
 from geoidf.spatial.surface import Interpolator
 from geoidf.units import DAY_MIN
+
+
+def pooled_rows(pooled: PooledPmp, gauges: Gauges) -> pd.DataFrame:
+    """The pooled PMP at each gauge and duration, as :func:`pmp_table` takes it."""
+    keys = pd.MultiIndex.from_product(
+        [pooled.durations, gauges.names], names=["duration_min", "station"]
+    )
+    values = pooled.table(gauges.xy).swapaxes(1, 2).reshape(len(keys), -1)
+    return pd.DataFrame(values, keys, ["pmp_mm", "km", "mean_mm", "sd_mm"]).reset_index()
+
+
+def pooled_variant(pooled: PooledPmp) -> PmpModel:
+    """The pooled variant, mapped at its longest duration."""
+    method = f"Hershfield PMP, pooled variant ({POOLED})"
+    return PmpModel(pooled.durations[-1], "pooled", method, pooled)
 
 
 def fit_pmp(

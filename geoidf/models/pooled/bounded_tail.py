@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from geoidf.errors import warn
 from geoidf.models.pooled.pooled_model import PooledModel
-from geoidf.models.rainfall_model import RainfallModel, ScaledModel
+from geoidf.models.rainfall_model import RainfallModel, fitted_model
 from geoidf.types import FloatArray
 from geoidf.units import RETURN_PERIODS, format_duration
 
@@ -37,8 +37,7 @@ def warn_of_bounded_answer(
     """Warn past the reach of validation, since whoever asks may never have seen the build."""
     if not np.greater(return_periods, _VALIDATED_YEARS).any():
         return
-    while isinstance(model, ScaledModel):
-        model = model.base
+    model = fitted_model(model)
     if not isinstance(model, PooledModel):
         return
     shapes = [growth.shape for growth in model.growth]

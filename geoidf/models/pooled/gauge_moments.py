@@ -23,6 +23,7 @@ import pandas as pd
 from geoidf.frequency.depth_tables import reduced_variate
 from geoidf.frequency.distributions import DISTRIBUTIONS
 from geoidf.frequency.gev import frequency_factor
+from geoidf.frequency.hershfield_curves import CV_PER_L_CV
 from geoidf.frequency.lmoments import sample_lmoments
 from geoidf.types import FloatArray
 
@@ -32,8 +33,8 @@ _LENGTHS, _DRAWS = np.array([2, 3, 4, 6, 10, 20, 50]), 60_000
 _SIMULATED_SHAPES, _MOST_SIMULATED_L_CV, _LEAST_DEPTH, _SETTLED_YEARS = (-0.2, 0.3), 0.5, 0.01, 6
 #: A record of equal values has an L-CV of zero, and no logarithm.
 _LEAST_SHARE_OF_L_CV = 0.1
-#: Typical of annual maximum rainfall, whose CV is about twice its L-CV.
-TYPICAL_L_CV, TYPICAL_SHAPE, _TYPICAL_SKEWNESS, CV_PER_L_CV = 0.2, 0.1, 0.25, 2.0
+#: Typical of annual maximum rainfall.
+TYPICAL_L_CV, TYPICAL_SHAPE, _TYPICAL_SKEWNESS = 0.2, 0.1, 0.25
 #: A network's averages start from the typical values, with these weights.
 _PRIOR_YEARS, _PRIOR_SKEWNESS_WEIGHT = 2, 4
 

@@ -88,6 +88,13 @@ class PooledModel:
                 bands[:, row, :, sites] = depths
         return Depths(*bands)
 
+    def moments(
+        self, xy: FloatArray, elevation: FloatArray | None, durations: Sequence[float]
+    ) -> FloatArray:
+        """The index rainfall and the L-CV, shaped (2, durations, sites)."""
+        table = self.parameters(self.field.at(xy, elevation))[:2].swapaxes(0, 1)
+        return np.stack(read_durations(table, self.durations, durations), axis=1)
+
     def parameters(self, mapped: FloatArray) -> FloatArray:
         """Index, L-CV and the sd of their logarithms, (4, durations, sites), from the field."""
         (units, variances), loadings = mapped, self.field.loadings

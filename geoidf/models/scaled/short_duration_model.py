@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoidf.frequency.short_durations import ShortDurationRule
+from geoidf.models.pooled.pooled_model import PooledModel
 from geoidf.models.rainfall_model import Depths, ScaledModel
 from geoidf.types import FloatArray
 from geoidf.units import USUAL_DURATIONS, format_duration
@@ -43,3 +44,13 @@ class ExtendedModel(ScaledModel):
         ratios = np.array([self.rule.ratio(d, anchor) if d < anchor else 1.0 for d in durations])
         depths = self.base.predict(xy, elevation, recorded.tolist(), return_periods)
         return depths.apply(lambda band: band[rows] * ratios[:, None, None])
+
+    def moments(
+        self, xy: FloatArray, elevation: FloatArray | None, durations: Sequence[float]
+    ) -> FloatArray:
+        """As for the pooled model that is its base."""
+        assert isinstance(self.base, PooledModel)
+        anchor = self.base.durations[0]
+        moments = self.base.moments(xy, elevation, np.maximum(durations, anchor).tolist())
+        moments[0] *= [[self.rule.ratio(min(d, anchor), anchor)] for d in durations]
+        return moments

@@ -1,0 +1,63 @@
+"""Hershfield's PMP from the pooled model's mean and L-CV, rather than from one gauge's record.
+
+With the index rainfall m and the L-CV t at a place::
+
+    PMP = m + Km(m, d) sd,        sd = 2 m t    (about that of a GEV of shape 0.1)
+
+Km is read from Hershfield's curves (WMO-No. 1045), whose last value holds for wetter places. The
+pooled moments are unbiased, so WMO's adjustments for a short record do not apply. PMP is kept
+within the world's records, and is raised where it would fall with duration.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoidf.frequency.depth_tables import raise_across_durations, read_durations
+from geoidf.frequency.hershfield_curves import CV_PER_L_CV, KM_CURVES, curve_km
+from geoidf.models.pooled.pooled_model import PooledModel
+from geoidf.models.scaled.short_duration_model import ExtendedModel
+from geoidf.models.terrain import Terrain
+from geoidf.spatial.surface import Prediction
+from geoidf.types import FloatArray
+from geoidf.units import world_envelope
+
+
+@dataclass(frozen=True, eq=False)
+class PooledPmp:
+    """A :class:`~geoidf.spatial.surface.Surface` of PMP and Km, which also has other durations."""
+
+    model: PooledModel | ExtendedModel
+    terrain: Terrain | None
+
+    @property
+    def description(self) -> str:
+        scaling = f", {self.model.scaling}" if isinstance(self.model, ExtendedModel) else ""
+        return f"mean and L-CV of the pooled model{scaling}"
+
+    @property
+    def durations(self) -> tuple[float, ...]:
+        """Those that both the model and Hershfield's curves cover."""
+        own = self.model.durations
+        shortest, longest = max(own[0], min(KM_CURVES)), min(own[-1], max(KM_CURVES))
+        return tuple(sorted({float(d) for d in (*own, *KM_CURVES) if shortest <= d <= longest}))
+
+    def table(self, xy: FloatArray) -> FloatArray:
+        """PMP, Km, mean and sd, shaped (durations, 4, points)."""
+        elevation, durations = self.terrain.at(xy) if self.terrain else None, self.durations
+        mean, l_cv = self.model.moments(xy, elevation, durations)
+        minutes, sd = np.array(durations)[:, None], CV_PER_L_CV * mean * l_cv
+        pmp = mean + curve_km(minutes, mean, hold=True) * sd
+        pmp = np.minimum(pmp, np.maximum(world_envelope(minutes), mean))
+        raise_across_durations(pmp, durations)
+        return np.stack([pmp, (pmp - mean) / sd, mean, sd], axis=1)
+
+    def at(self, xy: FloatArray, duration_min: float) -> FloatArray:
+        """PMP and Km, shaped (2, points)."""
+        return read_durations(self.table(xy)[:, :2], self.durations, [duration_min])[0]
+
+    def predict(
+        self, xy: FloatArray, elevation: FloatArray | None = None, sd: bool = True
+    ) -> Prediction:
+        """PMP and Km at the longest duration."""
+        return Prediction(self.at(xy, self.durations[-1]))

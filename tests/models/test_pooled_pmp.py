@@ -1,0 +1,73 @@
+"""The default PMP, against Hershfield's curves read by hand and against independent readings."""
+
+import numpy as np
+import pytest
+
+import geoidf
+from geoidf.atlas.atlas_file import atlas_to_json
+from geoidf.atlas.stored_form import ATLAS
+from invariants import assert_consistent
+from small_networks import gumbel_depths, network_of
+from studies import example_network
+from support import OUTSIDE, needs_outside
+
+PLACES = {f"G{n}": (38 + n % 3 / 10, 9 + n // 3 / 10) for n in range(9)}
+
+
+def atlas_of(years=60, minutes=1440, scale=1.0, **settings):
+    depths = scale * gumbel_depths(0, len(PLACES), years)
+    series = {name: {minutes: record} for name, record in zip(PLACES, depths, strict=True)}
+    return geoidf.fit_atlas(network_of(series, PLACES), regions=0, **settings)
+
+
+@pytest.fixture(scope="module")
+def amhara():
+    return geoidf.fit_atlas(example_network("amhara-tigray"), regions=0)
+
+
+@pytest.mark.parametrize("method", ["pooled", "idw", "kriging"])
+def test_the_default_is_hershfields_curve_at_the_pooled_mean(method):
+    """Gumbel(50, 12) has the mean 56.9 and l2 = 8.32; WMO's 24 h curve gives Km = 17.04 there."""
+    atlas = atlas_of(method=method)
+    (row,) = atlas.pmp_at(38.1, 9.1).itertuples()
+    assert (row.variant, atlas.pmp.caveat) == ("pooled", "")
+    assert row.km == pytest.approx(17.04, abs=0.15)
+    assert row.pmp_mm == pytest.approx(56.9 + 17.04 * 2 * 8.32, rel=0.1)
+    stored = ATLAS.read(atlas_to_json(atlas)).pmp
+    assert list(stored.variants) == ["pooled", "station", "envelope", "wmo"]  # wmo, at 60 years
+    for name, variant in atlas.pmp.variants.items():
+        expected = variant.predict(atlas.gauges.xy)
+        np.testing.assert_allclose(stored.variants[name].predict(atlas.gauges.xy), expected)
+        assert ("no upper limit" in variant.caveat) == (name in ("station", "envelope"))
+    table = atlas.table("station_pmp").set_index("variant")
+    np.testing.assert_allclose(table.pmp_mm["pooled"], atlas.pmp.predict(atlas.gauges.xy)[0])
+    np.testing.assert_allclose(table.km["station"], atlas.pmp.gauge_km.predict(atlas.gauges.xy))
+
+
+def test_records_of_three_years_have_a_pmp():
+    assert atlas_of(years=3).pmp_at(38.1, 9.1)["pmp_mm"].item() > 200
+
+
+def test_a_place_wetter_than_the_curves_keeps_their_last_km():
+    assert atlas_of(minutes=60, scale=2).pmp_at(38.1, 9.1)["km"].item() == pytest.approx(5)
+
+
+def test_durations_off_the_curves_get_no_default_pmp():
+    atlas = atlas_of(minutes=30)
+    assert atlas.pmp is None and "curves cover 1 to 24 h" in " ".join(atlas.notes)
+
+
+def test_every_duration_from_1_to_24_hours_is_consistent(amhara):
+    durations = np.geomspace(60, 1440, 15).clip(60, 1440)
+    pmp = np.array([amhara.pmp.predict(amhara.gauges.xy, d)[0] for d in durations])
+    assert_consistent(pmp[:, None], durations)
+    with pytest.raises(geoidf.GeoidfError, match="for 1h to 24h, not 30min"):
+        amhara.pmp.predict(amhara.gauges.xy, 30)
+
+
+@needs_outside
+def test_no_reading_of_the_agency_passes_the_examples_pmp(amhara):
+    daily = geoidf.read_network(OUTSIDE / "raw" / "nma_daily.xls")
+    places = daily.stations.loc[daily.maxima["station"]]
+    pmp = amhara.pmp_at(places["lon"], places["lat"], allow_outside=True)["pmp_mm"]
+    assert (1.13 * daily.maxima["depth_mm"].to_numpy() < pmp).all()
