@@ -13,6 +13,7 @@ from geoidf.errors import GeoidfError
 from geoidf.lazy import xr
 from geoidf.models.pooled.bounded_tail import warn_of_bounded_answer
 from geoidf.spatial.cell_overlap import batches
+from geoidf.spatial.raster_plane import RasterPlane, raster_plane
 from geoidf.types import FloatArray
 
 #: For each band of a prediction, the query's column and what it holds.
@@ -26,16 +27,20 @@ _INTENSITIES = {
     "estimate": ("intensity_mm_h", "best estimate of the intensity"),
     "design": ("design_mm_h", "design intensity, which counts the estimate's uncertainty"),
 }
+_LENGTHS = {"metre": "m", "foot": "ft", "US survey foot": "US_survey_foot"}
 _DIMENSIONS = ("duration_min", "return_period", "y", "x")
 #: Six variables of this many values take 2.4 GB.
 _MOST_VALUES = 50_000_000
 
 
-def rainfall_grid(covered: CoveredModel, duration: Any, return_period: Any) -> xr.Dataset:
-    """A CF dataset, with NaN in the cells whose centres lie outside the area."""
+def rainfall_grid(
+    covered: CoveredModel, duration: Any, return_period: Any, crs: str | None = None
+) -> xr.Dataset:
+    """A CF dataset on the rasters' grid in ``crs``, with NaN at centres outside the area."""
     durations, periods = asked(covered, duration, return_period)
     require_in_range(covered.model, durations, periods)
-    bands = _predict(covered, durations, periods)
+    plane = raster_plane(covered.area, crs)
+    bands = _predict(covered, plane, durations, periods)
     warn_of_bounded_answer(covered.model, durations, periods)
     per_hour = 60 / np.reshape(durations, (-1, 1, 1, 1))
     variables = {
@@ -48,18 +53,19 @@ def rainfall_grid(covered: CoveredModel, duration: Any, return_period: Any) -> x
         for band, (name, meaning) in columns.items()
         if band in bands
     }
-    grid, crs = covered.area.grid, pyproj.CRS(covered.area.projection.crs)
+    system = pyproj.CRS(plane.crs)
+    about_x, about_y = _plane_axes(system)
     coordinates = {
         # With "minutes", some readers would turn the durations into time spans.
         "duration_min": _axis("duration_min", durations, long_name="duration", units="min"),
         "return_period": _axis("return_period", periods, long_name="return period", units="year"),
-        "y": ("y", 1000 * grid.y, {"standard_name": "projection_y_coordinate", "units": "m"}),
-        "x": ("x", 1000 * grid.x, {"standard_name": "projection_x_coordinate", "units": "m"}),
-        "spatial_ref": ((), 0, crs.to_cf()),
+        "y": _axis("y", plane.scale * plane.grid.y, axis="Y", **about_y),
+        "x": _axis("x", plane.scale * plane.grid.x, axis="X", **about_x),
+        "spatial_ref": ((), 0, system.to_cf()),
     }
     about = {
         "Conventions": "CF-1.8",
-        "crs": covered.area.projection.crs,
+        "crs": plane.crs,
         "method": covered.model.description,
         "labels": " ".join(covered.labels),
         "credit": covered.credit,
@@ -67,21 +73,35 @@ def rainfall_grid(covered: CoveredModel, duration: Any, return_period: Any) -> x
     return xr.Dataset(variables, coordinates, about)
 
 
+def _plane_axes(system: pyproj.CRS) -> tuple[dict[str, str], dict[str, str]]:
+    """What CF calls x and y in this system, with their units as UDUNITS spells them."""
+    if system.is_geographic:
+        east = {"standard_name": "longitude", "units": "degrees_east"}
+        return east, {"standard_name": "latitude", "units": "degrees_north"}
+    axis = system.axis_info[0]
+    units = _LENGTHS.get(axis.unit_name, f"{axis.unit_conversion_factor:.15g} m")
+    east = {"standard_name": "projection_x_coordinate", "units": units}
+    return east, {"standard_name": "projection_y_coordinate", "units": units}
+
+
 def _axis(name: str, values: Any, **about: str) -> tuple[str, FloatArray, dict[str, str]]:
     return name, np.array(values, float), about
 
 
 def _predict(
-    covered: CoveredModel, durations: tuple[float, ...], periods: tuple[float, ...]
+    covered: CoveredModel,
+    plane: RasterPlane,
+    durations: tuple[float, ...],
+    periods: tuple[float, ...],
 ) -> dict[str, FloatArray]:
-    grid = covered.area.grid
+    grid = plane.grid
     shape = (len(durations), len(periods), grid.rows, grid.columns)
     if (values := np.prod(shape, dtype=float)) > _MOST_VALUES:
         raise GeoidfError(
             f"This grid would hold {values:,.0f} values of each variable, and the limit is "
             f"{_MOST_VALUES:,}. Ask for fewer durations or return periods, or read the GeoTIFFs."
         )
-    xy = grid.centres()
+    xy = plane.to_working(grid.centres())
     inside = np.flatnonzero(covered.area.covers(xy))
     probe = covered.depths(covered.gauges.xy[:1], durations, periods).bands()
     bands = {band: np.full((*shape[:2], len(xy)), np.nan) for band in _DEPTHS if band in probe}

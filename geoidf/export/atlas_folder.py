@@ -14,7 +14,7 @@ from geoidf.atlas.atlas_file import atlas_to_json
 from geoidf.columns import Table, to_lists
 from geoidf.declarations import switch
 from geoidf.errors import GeoidfError, list_names, warn
-from geoidf.export.atlas_maps import about_atlas, atlas_map_sets
+from geoidf.export.atlas_maps import about_atlas, atlas_contents, atlas_map_sets
 from geoidf.export.csv_tables import write_tables
 from geoidf.export.folder_contents import About, Contents
 from geoidf.export.formats import FOLDER_FORMATS
@@ -22,6 +22,7 @@ from geoidf.export.map_sets import MapSet
 from geoidf.export.rasters.raster_writer import WrittenMap, write_rasters
 from geoidf.export.staging import staged
 from geoidf.progress import Progress, no_progress
+from geoidf.spatial.raster_plane import raster_plane
 from geoidf.spatial.study_area import StudyArea
 
 
@@ -62,15 +63,14 @@ def write_atlas(
     """
     maps, figures = switch("maps", maps), switch("figures", figures)
     tables, about = all_tables(atlas), about_atlas(atlas)
+    plane = raster_plane(atlas.area, atlas.settings.output_crs)
     with staged(Path(folder)) as stage:
         model = json.dumps(atlas_to_json(atlas), separators=(",", ":"), allow_nan=False)
         (stage / "atlas.json").write_text(model, encoding="utf-8")
         write_tables(tables, about, stage)
         if not maps:
             return
-        contents = Contents(
-            about, atlas.area, tables["stations"], atlas.gauges.xy, (), atlas.regions
-        )
+        contents = atlas_contents(atlas, plane)
         contents = _write_gis_files(atlas_map_sets(atlas), contents, stage, scheduler, progress)
         if figures:
             _write_pictures(atlas, contents, stage, progress)
@@ -102,7 +102,7 @@ def write_maps(
                 f"{folder} holds an atlas, whose project and layers these maps would replace. "
                 "Choose another folder."
             )
-        contents = Contents(about, area, columns, xy, ())
+        contents = Contents(about, area, raster_plane(area), columns, xy, ())
         contents = _write_gis_files(map_sets, contents, stage, scheduler, progress)
         write_tables(tables or {}, about, stage)
         if figures:
@@ -135,7 +135,9 @@ def _write_gis_files(
 ) -> Contents:
     """Write the GeoTIFFs and every format that follows from them. Returns what they show."""
     labelled = _labelled(map_sets, empty.about)
-    written = write_rasters(labelled, empty.area, folder / "maps", scheduler=cluster, progress=tell)
+    written = write_rasters(
+        labelled, empty.plane, folder / "maps", scheduler=cluster, progress=tell
+    )
     contents = replace(empty, maps=written)
     for write in FOLDER_FORMATS.values():
         write(contents, folder)

@@ -1,37 +1,65 @@
 """The maps of an atlas: their names, titles and tags, and the predictions behind them."""
 
 import math
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import product
+from pathlib import Path
+from typing import Any, Protocol
 
 import numpy as np
 
-from geoidf.answers.area_comparison import Comparison
 from geoidf.answers.covered_model import CoveredModel
-from geoidf.atlas.atlas import Atlas
-from geoidf.export.folder_contents import About
+from geoidf.atlas.atlas import Atlas, station_table
+from geoidf.errors import require_choice
+from geoidf.export.folder_contents import About, Contents
 from geoidf.export.map_sets import MapSet, MapSpec
+from geoidf.export.rasters.raster_writer import write_rasters
 from geoidf.models.pmp.pmp_model import PmpModel
 from geoidf.models.regional.regional_model import RegionalModel
+from geoidf.progress import Progress, no_progress
+from geoidf.spatial.grid import grid_over
+from geoidf.spatial.raster_plane import RasterPlane, raster_plane
 from geoidf.types import FloatArray
 from geoidf.units import format_duration
 
 _Axis = Sequence[float]
 UNITS = {"intensity": "mm/h", "depth": "mm"}
 RATIOS = {"l_cv": "L-CV", "l_skewness": "L-skewness", "l_kurtosis": "L-kurtosis"}
+#: What each band shows, as titles say it.
+BAND_TITLES = {
+    "estimate": "best estimate",
+    "lower": "lower 90 % bound",
+    "upper": "upper 90 % bound",
+    "design": "design value",
+    "sd": "standard deviation",
+}
+DESIGN_NOTE = "The design value is exceeded once in the return period, with uncertainty counted."
+_ESTIMATE_NOTE = "The best estimate makes no allowance for its own uncertainty."
 _BOUNDS = (
     "lower and upper are 90 % bounds; design is exceeded once in the return period when the "
     "uncertainty is counted"
 )
+#: The usual width of the bounds is taken from a lattice with this many points a side.
+_PROBES_A_SIDE = 8
+_FINEST_SIDE = 600
+
+
+class _Storms(Protocol):
+    @property
+    def durations(self) -> _Axis: ...
+    @property
+    def return_periods(self) -> _Axis: ...
 
 
 def atlas_map_sets(atlas: Atlas) -> list[MapSet]:
     """Every map that the atlas's folder holds."""
     settings = atlas.settings
     sets = [idf_maps(atlas, settings.quantity, settings.durations, settings.return_periods)]
-    if atlas.pmp:
-        sets.append(pmp_maps(atlas.pmp))
+    if atlas.covered.pmp:
+        sets.append(pmp_maps(atlas.covered.pmp))
     if atlas.regions:
         sets.append(ratio_maps(atlas.regions))
     return sets
@@ -40,10 +68,17 @@ def atlas_map_sets(atlas: Atlas) -> list[MapSet]:
 def about_atlas(atlas: Atlas) -> About:
     """What an atlas's maps say of it, and which of them is seen first."""
     shown = idf_name(atlas.settings.quantity, *usual_storm(atlas.covered))
+    shown = f"design/{shown}" if "design" in bands_of(atlas.covered) else shown
     return About(atlas.settings.title, atlas.labels, atlas.settings.credit, shown)
 
 
-def usual_storm(mapped: CoveredModel | Comparison) -> tuple[float, float]:
+def atlas_contents(atlas: Atlas, plane: RasterPlane) -> Contents:
+    """All that is drawn with an atlas's maps, and as yet no map."""
+    gauges = station_table(atlas), atlas.gauges.xy
+    return Contents(about_atlas(atlas), atlas.area, plane, *gauges, (), atlas.regions)
+
+
+def usual_storm(mapped: _Storms) -> tuple[float, float]:
     """The mapped duration and return period nearest to 1 h and 25 years, a culvert's storm."""
     minutes = min(mapped.durations, key=lambda each: abs(math.log(each / 60)))
     return minutes, min(mapped.return_periods, key=lambda each: abs(math.log(each / 25)))
@@ -59,25 +94,86 @@ def idf_name(quantity: str, minutes: float, years: float) -> str:
 
 
 def idf_maps(atlas: Atlas, quantity: str, durations: _Axis, return_periods: _Axis) -> MapSet:
-    """A map of intensity or depth for each duration and, within it, each return period."""
-    settings = atlas.settings
-    bands = bands_of(atlas.covered)
-    tags = {"method": atlas.model.description} | ({"bands": _BOUNDS} if "design" in bands else {})
-    own_units = quantity == settings.quantity
-    specs = tuple(
-        MapSpec(
+    """The maps of intensity or depth for each duration and, within it, each return period.
+
+    Each storm has its map of the design value, if the model gives one, then that of every band.
+    """
+    settings, bands, name = atlas.settings, bands_of(atlas.covered), quantity.capitalize()
+    half_widths = _half_widths(atlas.covered, quantity, durations, return_periods)
+    specs = []
+    for (minutes, years), half_width in zip(
+        product(durations, return_periods), half_widths.ravel().tolist(), strict=True
+    ):
+        duration, method = format_duration(minutes), atlas.model.description
+        estimate = MapSpec(
             idf_name(quantity, minutes, years),
-            f"{quantity.capitalize()}, {format_duration(minutes)}, {years:g} years",
+            f"{name}, {duration}, {years:g} years: best estimate",
             UNITS[quantity],
-            (quantity.capitalize(), format_duration(minutes)),
+            (f"{name}: best estimate", duration),
             bands,
-            tags | {"duration_min": f"{minutes:g}", "return_period": f"{years:g}"},
-            settings.interval if own_units else None,
-            settings.levels if own_units else (),
+            {"method": method, "duration_min": f"{minutes:g}", "return_period": f"{years:g}"},
+            settings.interval if quantity == settings.quantity else None,
+            settings.levels if quantity == settings.quantity else (),
+            note=_ESTIMATE_NOTE,
+            is_rainfall=True,
+            uncertainty=half_width,
         )
-        for minutes, years in product(durations, return_periods)
-    )
-    return MapSet(specs, partial(_predict_idf, atlas.covered, quantity, durations, return_periods))
+        if "design" in bands:
+            design = band_spec(estimate, "design")
+            specs.append(replace(design, group=(f"{name}: design value", duration)))
+            note = f"{_ESTIMATE_NOTE} Size structures from the design value."
+            estimate = replace(estimate, note=note, tags={**estimate.tags, "bands": _BOUNDS})
+        specs.append(estimate)
+    predict = partial(_predict_idf, atlas.covered, quantity, durations, return_periods)
+    return MapSet(tuple(specs), predict)
+
+
+def band_spec(spec: MapSpec, band: str) -> MapSpec:
+    """One band of a map, as a map of its own."""
+    if band == spec.bands[0]:
+        return replace(spec, bands=(band,))
+    title = f"{spec.title.removesuffix(': best estimate')}: {BAND_TITLES[band]}"
+    if band == "design":
+        return replace(spec, title=title, bands=(band,), note=DESIGN_NOTE, is_design=True)
+    note = "" if spec.note.startswith(_ESTIMATE_NOTE) else spec.note
+    levels: dict[str, Any] = {"interval": None, "levels": ()} if band == "sd" else {}
+    return replace(spec, title=title, bands=(band,), note=note, **levels)
+
+
+def one_band(map_set: MapSet, names: Collection[str], band: str) -> MapSet:
+    """These maps of a set, each with this band alone."""
+    specs, rows, first_row = [], [], 0
+    for spec in map_set.maps:
+        if spec.name in names and not spec.is_design:
+            rows.append(first_row + spec.bands.index(require_choice("band", band, spec.bands)))
+            specs.append(band_spec(spec, band))
+        first_row += len(spec.bands)
+    return MapSet(tuple(specs), lambda xy: map_set.predict(xy)[rows])
+
+
+def traced(atlas: Atlas, map_set: MapSet, progress: Progress = no_progress) -> Contents:
+    """The isohyets of some maps, for a picture: on cells no finer than a page can show."""
+    area, grid = atlas.area, atlas.area.grid
+    if (coarser := max(grid.rows, grid.columns) / _FINEST_SIDE) > 1:
+        area = replace(area, grid=grid_over(area.polygon.bounds, grid.cell_km * coarser))
+    contents = atlas_contents(atlas, raster_plane(area))
+    with tempfile.TemporaryDirectory() as scratch:
+        maps = write_rasters([map_set], contents.plane, Path(scratch), progress=progress)
+    return replace(contents, maps=maps)
+
+
+def _half_widths(
+    covered: CoveredModel, quantity: str, durations: _Axis, periods: _Axis
+) -> FloatArray:
+    """Half the median width of the 90 % bounds over the area, shaped (durations, periods)."""
+    area = covered.area
+    xy = grid_over(area.polygon.bounds, math.sqrt(area.polygon.area) / _PROBES_A_SIDE).centres()
+    xy = np.vstack([xy[area.covers(xy)], covered.gauges.xy[:1]])
+    depths = covered.depths(xy, durations, periods)
+    if depths.lower is None or depths.upper is None:
+        return np.zeros((len(durations), len(periods)))
+    half = np.nanmedian(depths.upper - depths.lower, axis=-1) / 2
+    return half * 60 / np.reshape(durations, (-1, 1)) if quantity == "intensity" else half
 
 
 def bands_of(covered: CoveredModel) -> tuple[str, ...]:
@@ -89,38 +185,67 @@ def bands_of(covered: CoveredModel) -> tuple[str, ...]:
 def _predict_idf(
     covered: CoveredModel, quantity: str, durations: _Axis, periods: _Axis, xy: FloatArray
 ) -> FloatArray:
-    values = np.stack(list(covered.depths(xy, durations, periods).bands().values()), axis=2)
+    bands = covered.depths(xy, durations, periods).bands()
+    design = [bands["design"]] if "design" in bands else []
+    values = np.stack([*design, *bands.values()], axis=2)
     if quantity == "intensity":
         values *= 60 / np.reshape(durations, (-1, 1, 1, 1))
     return values.reshape(-1, len(xy))
 
 
-def pmp_maps(pmp: PmpModel) -> MapSet:
-    """Probable maximum precipitation and its frequency factor, with their sd where kriged."""
-    duration, group = format_duration(pmp.duration_min), ("Probable maximum precipitation",)
-    is_kriged = pmp.surface.predict(np.zeros((1, 2))).sd is not None
-    bands = ("estimate", "sd") if is_kriged else ("estimate",)
-    tags = {"method": pmp.description, "duration_min": f"{pmp.duration_min:g}"}
-    # The envelope Km is one number, so the map shows the gauges' own.
-    km_variant = "wmo" if pmp.variant == "wmo" else "station"
+def pmp_maps(pmp: PmpModel, duration_min: float | None = None) -> MapSet:
+    """The atlas's own PMP, then Km and the other variants, each with its sd where it is kriged.
+
+    With a ``duration_min`` other than the one mapped, there is the first alone.
+    """
+    variants = pmp.variants
+    if duration_min in (None, pmp.duration_min):
+        # Each field is a variant, and 0 for its PMP or 1 for its Km.
+        with_km = ("wmo",) if pmp.variant == "wmo" else ("station", "envelope")
+        km = [(name, 1) for name in with_km if name in variants][:1]
+        fields = [(pmp.variant, 0), *km, *((name, 0) for name in variants if name != pmp.variant)]
+    else:
+        fields = [(pmp.variant, 0)]
     specs = tuple(
-        MapSpec(
-            f"{name.lower()}_{duration}",
-            f"{name}, {duration}, {variant.replace('wmo', 'WMO')} variant",
-            units,
-            group,
-            bands,
-            tags | {"variant": variant},
-        )
-        for name, units, variant in (("PMP", "mm", pmp.variant), ("Km", "1", km_variant))
+        _km_spec(variants[name]) if is_km else _pmp_spec(variants[name], pmp, duration_min)
+        for name, is_km in fields
     )
-    return MapSet(specs, partial(_predict_pmp, pmp, is_kriged))
+    return MapSet(specs, partial(_predict_pmp, pmp, fields, duration_min))
 
 
-def _predict_pmp(pmp: PmpModel, with_sd: bool, xy: FloatArray) -> FloatArray:
-    values = np.stack(pmp.predict(xy))
-    sd = pmp.surface.predict(xy).sd if with_sd else None
-    return values if sd is None else np.stack([values, sd], axis=1).reshape(-1, len(xy))
+def _pmp_spec(variant: PmpModel, default: PmpModel, duration_min: float | None) -> MapSpec:
+    minutes, name = duration_min or variant.duration_min, variant.variant
+    duration = format_duration(minutes)
+    return MapSpec(
+        f"pmp_{duration}" if name == default.variant else f"pmp_{duration}_{name}",
+        f"PMP, {duration}: {name.replace('wmo', 'WMO')} variant"
+        + (", no upper limit" if variant.caveat else ""),
+        "mm",
+        ("Probable maximum precipitation",),
+        ("estimate",) if variant.sd(np.zeros((1, 2))) is None else ("estimate", "sd"),
+        {"method": variant.description, "duration_min": f"{minutes:g}", "variant": name},
+        note=variant.caveat,
+        is_rainfall=True,
+    )
+
+
+def _km_spec(variant: PmpModel) -> MapSpec:
+    """The gauges' own Km, or under the WMO variant that of Hershfield's curve."""
+    spec, duration = _pmp_spec(variant, variant, None), format_duration(variant.duration_min)
+    spec = replace(spec, name=f"km_{duration}", units="1", is_rainfall=False)
+    if (own := variant.gauge_km) is None or variant.variant == "wmo":
+        return replace(spec, title=f"Km, {duration}: WMO variant")
+    tags = {**spec.tags, "method": own.description, "variant": "station"}
+    title = f"Km, {duration}: each gauge's own, no upper limit"
+    return replace(spec, title=title, tags=tags, note=own.caveat)
+
+
+def _predict_pmp(
+    pmp: PmpModel, fields: list[tuple[str, int]], duration_min: float | None, xy: FloatArray
+) -> FloatArray:
+    wanted = {name: pmp.variants[name] for name, _ in fields}
+    found = {name: (one.predict(xy, duration_min), one.sd(xy)) for name, one in wanted.items()}
+    return np.stack([b[field] for name, field in fields for b in found[name] if b is not None])
 
 
 def ratio_maps(regions: RegionalModel) -> MapSet:

@@ -6,6 +6,8 @@ INK = "#22303c"
 MUTED = "#66727d"
 FAINT = "#d9dee3"
 ACCENT = "#c8372d"
+#: The basemap is greyer than any shade of rain.
+LAND, WATER, SHORE, BORDER = "#f6f4ef", "#dde6ec", "#7f97a8", "#7a6f80"
 #: For regions and other categories; Paul Tol's "muted" scheme, safe for colour-blind readers.
 CATEGORIES = (
     *("#88ccee", "#ddcc77", "#cc6677", "#44aa99", "#aa4499"),

@@ -11,7 +11,7 @@ from geoidf.atlas.atlas import Atlas, Durations, ReturnPeriods, station_table
 from geoidf.declarations import switch
 from geoidf.errors import GeoidfError
 from geoidf.export.atlas_folder import write_maps
-from geoidf.export.atlas_maps import idf_name, usual_storm
+from geoidf.export.atlas_maps import BAND_TITLES, idf_name, usual_storm
 from geoidf.export.folder_contents import About
 from geoidf.export.map_sets import MapSet, MapSpec
 from geoidf.progress import Progress, no_progress
@@ -61,10 +61,11 @@ def write_comparison(
         raise GeoidfError("Maps of a comparison take two atlases. For a table, use geoidf.compare.")
     comparison = compare_atlases(a.covered, b.covered, duration, return_period, basis)
     usual = usual_storm(comparison)
+    shows = BAND_TITLES[comparison.basis]
     specs = tuple(
         MapSpec(
             idf_name(measure, minutes, years),
-            f"{title}, {format_duration(minutes)}, {years:g} years",
+            f"{title}, {format_duration(minutes)}, {years:g} years: {shows}",
             "%",
             (title, format_duration(minutes)),
             (measure,),

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from geoidf.export.colours import CHANGE, RAIN, RATIO, shade
 from geoidf.export.rasters.raster_writer import WrittenMap
 from geoidf.models.regional.regional_model import RegionalModel
+from geoidf.spatial.raster_plane import RasterPlane
 from geoidf.spatial.study_area import StudyArea
 from geoidf.types import FloatArray
 
@@ -24,7 +24,7 @@ class About:
     labels
         What must be shown beside every result, such as a caveat or a scenario.
     shown
-        The name of the map that is switched on in QGIS; by default the first.
+        The stem of the map that is switched on in QGIS; by default the first.
     """
 
     title: str = ""
@@ -39,6 +39,7 @@ class Contents:
 
     about: About
     area: StudyArea
+    plane: RasterPlane
     stations: dict[str, list[Any]]
     gauge_xy: FloatArray
     maps: Sequence[WrittenMap]
@@ -47,18 +48,19 @@ class Contents:
     @property
     def shown(self) -> WrittenMap:
         """The map that is seen first."""
-        return next((m for m in self.maps if m.spec.name == self.about.shown), self.maps[0])
+        return next((m for m in self.maps if m.spec.stem == self.about.shown), self.maps[0])
+
+    @property
+    def isohyet_layers(self) -> dict[str, list[WrittenMap]]:
+        """The maps, by the prefix of the GeoPackage's layers that hold their isohyets."""
+        design = [m for m in self.maps if m.spec.is_design]
+        others = {"": [m for m in self.maps if not m.spec.is_design]}
+        return {**others, "design_": design} if design else others
 
 
 def colour_at(written: WrittenMap, value: float) -> str:
     """The colour of a value on a map, the same in figures and in QGIS."""
-    low, high = written.low, written.high
-    if "change" in written.spec.name and written.spec.units == "%":
-        reach = max(abs(low), abs(high))
-        ramp, low, high = CHANGE, -reach, reach
-    else:
-        ramp = RATIO if written.spec.units in ("1", "%") else RAIN
-    return shade(ramp, (value - low) / (high - low) if high > low else 0.5)
+    return written.spec.colour(value, written.low, written.high)
 
 
 def units_of(written: WrittenMap) -> str:
@@ -82,6 +84,18 @@ def format_values(values: Sequence[float]) -> list[str]:
         if len(set(texts)) == len(set(values)):
             break
     return texts
+
+
+def edge_labels(edges: Sequence[float]) -> list[str]:
+    """A map's lowest value, levels and highest value, with no end reading as its neighbour.
+
+    >>> edge_labels([12.4987, 12.5, 15, 17.2345])
+    ['12.499', '12.5', '15', '17.2']
+    """
+    if len(edges) < 3:
+        return format_values(edges)
+    low, high = format_values(edges[:2])[0], format_values(edges[-2:])[1]
+    return [low, *(f"{level + 0.0:.10g}" for level in edges[1:-1]), high]
 
 
 def points_to_frame(area: StudyArea, gauge_xy: FloatArray) -> FloatArray:

@@ -2,7 +2,12 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
+from geoidf.export.exchange.ascii_grids import write_ascii_grids
+from geoidf.export.exchange.export_request import ExportRequest
+from geoidf.export.exchange.kmz import write_kmz
+from geoidf.export.exchange.netcdf import write_netcdf
 from geoidf.export.folder_contents import Contents
 from geoidf.export.geopackage import write_geopackage
 from geoidf.export.qgis.qgis_project import write_project
@@ -13,4 +18,19 @@ FOLDER_FORMATS: dict[str, Callable[[Contents, Path], None]] = {
     "qml": write_raster_styles,
     "geopackage": write_geopackage,
     "qgis": write_project,
+}
+
+
+class ExportFormat(NamedTuple):
+    """A format of ``geoidf export``. ``suffix`` is that of its file, or empty for a folder."""
+
+    write: Callable[[ExportRequest, Path], None]
+    suffix: str
+
+
+#: What ``--to`` takes.
+EXPORT_FORMATS = {
+    "netcdf": ExportFormat(write_netcdf, ".nc"),
+    "ascii": ExportFormat(write_ascii_grids, ""),
+    "kmz": ExportFormat(write_kmz, ".kmz"),
 }

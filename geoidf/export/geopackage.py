@@ -1,4 +1,4 @@
-"""The GeoPackage: gauges, isohyets, regions and the boundary, each with its QGIS style."""
+"""The GeoPackage: gauges, isohyets, regions, boundary and basemap, each with its QGIS style."""
 
 import shutil
 import sqlite3
@@ -18,12 +18,16 @@ from numpy.typing import NDArray
 from geoidf.errors import list_names, warn
 from geoidf.export.folder_contents import GEOPACKAGE, Contents
 from geoidf.export.qgis.qgis_styles import layer_styles, style_file
-from geoidf.export.rasters.isohyet_spool import Shape, wkb_in_metres
+from geoidf.export.rasters.isohyet_spool import Shape
 from geoidf.export.rasters.raster_writer import WrittenMap
+from geoidf.export.surroundings import surroundings
+from geoidf.records.places.countries import CREDIT
+from geoidf.spatial.raster_plane import RasterPlane
 
 _GEOMETRY, _KEY = "geom", "fid"
 #: Isohyets are fetched from their shelf about this much at a time.
 _BATCH_BYTES = 16 * 2**20
+_MOST_MARGIN_KM = 1000
 _WRITE_ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, sqlite3.Error)
 
 
@@ -35,7 +39,7 @@ class _Layer(NamedTuple):
 
 
 def write_geopackage(contents: Contents, folder: Path) -> None:
-    """Write ``atlas.gpkg``, in metres of the maps' CRS."""
+    """Write ``atlas.gpkg``, in the rasters' coordinate system."""
     path = folder.absolute() / GEOPACKAGE
     if "!" not in str(path):
         _write_file(contents, path)
@@ -58,12 +62,12 @@ def _write_file(contents: Contents, path: Path) -> None:
 
 
 def _layers(contents: Contents) -> dict[str, _Layer]:
-    layers = {
-        "stations": _Layer("Point", shapely.points(contents.gauge_xy), contents.stations),
-        "isohyets": _isohyet_layer("MultiLineString", contents.maps, "lines", ["level"]),
-        "isohyet_bands": _isohyet_layer("MultiPolygon", contents.maps, "bands", ["low", "high"]),
-        "boundary": _Layer("MultiPolygon", [contents.area.polygon], {}),
-    }
+    layers = {"stations": _Layer("Point", shapely.points(contents.gauge_xy), contents.stations)}
+    for prefix, maps in contents.isohyet_layers.items():
+        layers[f"{prefix}isohyets"] = _isohyet_layer("MultiLineString", maps, "lines", ["level"])
+        bands = _isohyet_layer("MultiPolygon", maps, "bands", ["low", "high"])
+        layers[f"{prefix}isohyet_bands"] = bands
+    layers["boundary"] = _Layer("MultiPolygon", [contents.area.polygon], {})
     if regions := contents.regions:
         polygons = [regions.polygons[name] for name in regions.names]
         layers["regions"] = _Layer("MultiPolygon", polygons, regions.tables["region_tests"])
@@ -72,7 +76,20 @@ def _layers(contents: Contents) -> dict[str, _Layer]:
         layers["region_boundaries"] = _Layer("MultiLineString", [b.line for b in boundaries], sides)
     if not contents.stations:
         del layers["stations"]
-    return layers
+    return layers | _basemap_layers(contents)
+
+
+def _basemap_layers(contents: Contents) -> dict[str, _Layer]:
+    """Water and borders, well beyond the area, since a window in QGIS may be any shape."""
+    west, south, east, north = contents.area.polygon.bounds
+    margin = min(0.8 * max(east - west, north - south), _MOST_MARGIN_KM)
+    view = west - margin, south - margin, east + margin, north + margin
+    sea, lakes, borders = surroundings(contents.area, contents.gauge_xy, view)
+    water = {"water": ["sea", "lakes"], "credit": [CREDIT] * 2}
+    return {
+        "waters": _Layer("MultiPolygon", [sea, lakes], water),
+        "borders": _Layer("MultiLineString", [borders], {"credit": [CREDIT]}),
+    }
 
 
 def _isohyet_layer(kind: str, maps: Sequence[WrittenMap], part: str, values: list[str]) -> _Layer:
@@ -91,13 +108,13 @@ def _write_layer(path: Path, name: str, layer: _Layer, contents: Contents) -> No
     for rows in _batches(layer.shapes):
         pyogrio.raw.write(
             str(path),
-            np.array([_wkb(shape) for shape in layer.shapes[rows]], dtype=object),
+            np.array([_wkb(shape, contents.plane) for shape in layer.shapes[rows]], dtype=object),
             [column[rows] for column in columns],
             names,
             layer=name,
             driver="GPKG",
             geometry_type=layer.kind,
-            crs=contents.area.projection.crs,
+            crs=contents.plane.crs,
             promote_to_multi=layer.kind.startswith("Multi"),
             append=rows.start > 0,
             # The GDAL in older QGIS warns of later versions.
@@ -113,10 +130,13 @@ def _batches(shapes: Any) -> list[slice]:
     return [slice(*ends) for ends in pairwise([0, *cuts.tolist(), len(shapes)])]
 
 
-def _wkb(shape: Any) -> bytes | None:
+def _wkb(shape: Any, plane: RasterPlane) -> bytes | None:
     if isinstance(shape, Shape):
         return shape.wkb()
-    return None if shape is None or shape.is_empty else wkb_in_metres(shape)
+    if shape is None or shape.is_empty:
+        return None
+    placed = plane.placed(shape)  # the basemap may pass beyond the reach of an output system
+    return plane.wkb(placed) if np.isfinite(shapely.get_coordinates(placed)).all() else None
 
 
 def _typed(column: Sequence[Any] | NDArray[Any]) -> NDArray[Any]:

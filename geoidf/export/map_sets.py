@@ -1,9 +1,16 @@
 """What a map is, apart from the files that show it."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from geoidf.export.colours import CHANGE, RAIN, RATIO, shade
+from geoidf.spatial.isohyets import choose_levels, ratio_levels
 from geoidf.types import FloatArray
+
+#: Where the wettest place has over this many times the driest, equal steps would leave most of a
+#: map in two or three colours.
+_WIDE_RATIO = 3
 
 
 @dataclass(frozen=True)
@@ -24,6 +31,14 @@ class MapSpec:
         The method and its parameters, kept in the file.
     interval, levels
         The isohyets' spacing, or the levels themselves. With neither, round levels are chosen.
+    note
+        What a reader must know of this map, wherever it is shown.
+    is_design
+        Whether it shows the design value. Such maps have a folder and layers of their own.
+    is_rainfall
+        Rainfall's differences matter as ratios, so a wide range gets levels at equal ratios.
+    uncertainty
+        Half the usual width of the 90 % bounds. The colour ramp spans at least this much.
     """
 
     name: str
@@ -34,6 +49,36 @@ class MapSpec:
     tags: Mapping[str, str] = field(default_factory=dict)
     interval: float | None = None
     levels: tuple[float, ...] = ()
+    note: str = ""
+    is_design: bool = False
+    is_rainfall: bool = False
+    uncertainty: float = 0.0
+
+    @property
+    def stem(self) -> str:
+        """Its path under ``maps/``, less the suffix."""
+        return f"design/{self.name}" if self.is_design else self.name
+
+    def levels_between(self, low: float, high: float) -> tuple[float, ...]:
+        """The isohyets of this map, if its values run from ``low`` to ``high``."""
+        if self._is_by_ratio(low, high):
+            return ratio_levels(low, high)
+        return choose_levels(low, high, self.interval, self.levels)
+
+    def colour(self, value: float, low: float, high: float) -> str:
+        """The colour of a value in that range, the same in figures, QGIS and the report."""
+        ramp = RATIO if self.units in ("1", "%") else RAIN
+        if "change" in self.name and self.units == "%":
+            ramp, high = CHANGE, max(abs(low), abs(high))
+            low = -high
+        if self._is_by_ratio(low, high):
+            return shade(ramp, math.log(value / low) / math.log(high / low))
+        span = max(high - low, self.uncertainty)
+        return shade(ramp, 0.5 + ((value - (low + high) / 2) / span if span else 0))
+
+    def _is_by_ratio(self, low: float, high: float) -> bool:
+        is_wide = 0 < _WIDE_RATIO * low < high
+        return self.is_rainfall and is_wide and not (self.interval or self.levels)
 
 
 @dataclass(frozen=True)

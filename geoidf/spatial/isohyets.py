@@ -20,6 +20,15 @@ MOST_LEVELS = 500
 _STRIP_CELLS = 1_100_000
 #: A range under this share of the values is the rounding of float32, not rainfall.
 _FLAT = 1e-5
+#: Round steps through a decade, from the finest to the coarsest.
+_LADDERS = (
+    (1, 1.2, 1.4, 1.6, 1.8, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9),
+    (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8),
+    (1, 1.5, 2, 3, 5, 7),
+    (1, 2, 5),
+    (1,),
+)
+_MOST_RATIO_LEVELS = 12
 
 
 class Isohyet(NamedTuple):
@@ -92,6 +101,20 @@ def choose_levels(
         multiples = range(math.floor(low / step), math.ceil(high / step) + 1)
         given = [float(f"{multiple * step:.12g}") for multiple in multiples]
     return tuple(sorted({float(level) for level in given if low < level < high}))
+
+
+def ratio_levels(low: float, high: float) -> tuple[float, ...]:
+    """Round levels at about equal ratios, where rainfall varies too much for equal steps.
+
+    >>> ratio_levels(63.0, 740.0)
+    (80.0, 100.0, 125.0, 150.0, 200.0, 250.0, 300.0, 400.0, 500.0, 600.0)
+    """
+    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)))
+    for ladder in _LADDERS:
+        rungs = [float(f"{step}e{decade}") for decade in decades for step in ladder]
+        if len(levels := choose_levels(low, high, given=rungs)) <= _MOST_RATIO_LEVELS:
+            break
+    return levels
 
 
 def trace_isohyets(

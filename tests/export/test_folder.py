@@ -25,13 +25,15 @@ from geoidf.export.folder_contents import About
 from geoidf.export.map_sets import MapSet, MapSpec
 from geoidf.spatial.projection import Projection
 from geoidf.spatial.study_area import study_area
-from support import LAYERS, require
+from support import LAYERS, ROOT, require
 
 STUDY = LAYERS / "amhara-tigray"
 CAVEAT = "Not for <design> & [% 1 + 1 %] ባሕር ዳር"
 QGIS_PYTHON = "/usr/bin/python3"
 OTHER_MAPS = ["km_24h", "l_cv", "l_kurtosis", "l_skewness", "pmp_24h"]
-MAPS = [f"intensity_{d}_{t}y" for d in ("1h", "24h") for t in (2.33, 25)] + OTHER_MAPS
+OTHER_MAPS += [f"pmp_24h_{variant}" for variant in ("envelope", "station", "wmo")]
+STORMS = [f"intensity_{d}_{t}y" for d in ("1h", "24h") for t in (2.33, 25)]
+MAPS = STORMS + OTHER_MAPS
 
 
 @pytest.fixture(scope="module")
@@ -84,7 +86,9 @@ def coloured_share(picture):
 def test_the_folder_has_the_documented_files(folder):
     names = set(files(folder))
     assert {name for name in names if name.startswith("maps/")} == {
-        f"maps/{name}.{suffix}" for name in MAPS for suffix in ("tif", "qml")
+        f"maps/{name}.{suffix}"
+        for name in [*MAPS, *(f"design/{n}" for n in STORMS)]
+        for suffix in ("tif", "qml")
     }
     sheets = ["intensity_25y_by_duration", "intensity_1h_by_return_period", "idf_curves_3"]
     assert {
@@ -113,6 +117,18 @@ def test_every_band_of_a_cell_equals_the_query_at_its_centre(folder, duration, y
     np.testing.assert_allclose(cells[:, rows, columns], expected, rtol=1e-6)  # float32
 
 
+def test_a_design_map_is_the_design_band_alone(folder):
+    for name in STORMS:
+        with (
+            rasterio.open(folder / "maps" / f"{name}.tif") as every,
+            rasterio.open(folder / "maps" / "design" / f"{name}.tif") as design,
+        ):
+            assert (design.descriptions, design.transform) == (("design",), every.transform)
+            np.testing.assert_array_equal(design.read(1), every.read(4))
+            assert design.tags()["title"].endswith("design value")
+            assert every.tags()["title"].endswith("best estimate")
+
+
 def test_gdalinfo_reads_the_crs_nodata_units_bands_and_caveat(folder):
     require(shutil.which("gdalinfo"), "gdalinfo")
     command = ["gdalinfo", "-json", folder / "maps" / "intensity_1h_25y.tif"]
@@ -137,6 +153,10 @@ def test_the_layers_lie_where_they_should(folder):
     for _, gauge in stations[stations.within(outline)].iterrows():
         assert regions.geometry[gauge["region"]].contains(gauge.geometry)
     assert set(layer("region_boundaries")["source"]) == {"l_skewness", "l_kurtosis", "final"}
+    design = layer("design_isohyet_bands")
+    np.testing.assert_allclose(design.area.groupby(design["map"]).sum()[STORMS], outline.area, 1e-6)
+    lakes = layer("waters").set_index("water").to_crs(4326).geometry["lakes"]
+    assert lakes.contains(shapely.Point(37.3, 12.05))  # Lake Tana
     bands = layer("isohyet_bands")
     assert bands.is_valid.all()
     np.testing.assert_allclose(bands.area.groupby(bands["map"]).sum()[MAPS], outline.area, 1e-6)
@@ -151,10 +171,13 @@ def test_layers_written_in_batches_are_the_same(atlas, folder, tmp_path, monkeyp
         assert batched.to_wkb().equals(whole.to_wkb())
 
 
-def test_isohyets_in_the_geopackage_lie_on_their_level_in_the_geotiff(folder):
-    lines = gpd.read_file(folder / "atlas.gpkg", layer="isohyets", where="map = 'intensity_1h_25y'")
+@pytest.mark.parametrize(
+    ("layer", "maps"), [("isohyets", "maps"), ("design_isohyets", "maps/design")]
+)
+def test_isohyets_in_the_geopackage_lie_on_their_level_in_the_geotiff(folder, layer, maps):
+    lines = gpd.read_file(folder / "atlas.gpkg", layer=layer, where="map = 'intensity_1h_25y'")
     points, line = shapely.get_coordinates(lines.geometry, return_index=True)
-    with rasterio.open(folder / "maps" / "intensity_1h_25y.tif") as tiff:
+    with rasterio.open(folder / maps / "intensity_1h_25y.tif") as tiff:
         column, row = (points - (tiff.bounds.left, tiff.bounds.top)).T / [[5000], [-5000]]
         cells = tiff.read(1, masked=True).filled(np.nan)
     between = map_coordinates(cells, [row - 0.5, column - 0.5], order=1)
@@ -175,17 +198,25 @@ def test_qgis_opens_the_moved_project_styled_and_renders_it(atlas, folder, tmp_p
     layers = {layer["name"]: layer for layer in found["layers"]}
     assert all(layer["valid"] and CAVEAT in layer["abstract"] for layer in found["layers"])
     rasters = [layer for layer in found["layers"] if "band" in layer]
-    assert sorted(Path(layer["source"]).stem for layer in rasters) == sorted(MAPS)
+    assert sorted(Path(layer["source"]).stem for layer in rasters) == sorted(MAPS + STORMS)
     for layer in [*rasters, found["lone"]]:
         assert (layer["renderer"], layer["band"]) == ("singlebandpseudocolor", 1)
-    assert all(entry.endswith(" mm/h") for entry in layers["Intensity, 1h, 25 years"]["legend"])
+    assert all(
+        entry.endswith(" mm/h")
+        for entry in layers["Intensity, 1h, 25 years: best estimate"]["legend"]
+    )
     isohyets = [layer for layer in found["layers"] if "subset=" in layer["source"]]
-    assert sorted(layer["drawn"] for layer in isohyets) == [[name] for name in sorted(MAPS)]
+    assert sorted(layer["drawn"] for layer in isohyets) == [
+        [name] for name in sorted(MAPS + STORMS)
+    ]
     assert layers["Region areas"]["drawn"] == sorted(atlas.regions.names)
     assert layers["Region boundaries"]["drawn"] == ["final"]
-    on = ["Rain gauges", "Boundary", "Region boundaries", "Isohyets (mm/h)", rasters[1]["name"]]
+    basemap, shown = ["Borders", "Sea and lakes"], "Intensity, 1h, 25 years: design value"
+    on = ["Rain gauges", "Boundary", "Region boundaries", *basemap, "Isohyets (mm/h)", shown]
     assert found["visible"] == on
-    assert on[-1] == "Intensity, 1h, 25 years"
+    assert layers[shown]["source"].endswith("maps/design/intensity_1h_25y.tif")
+    assert "layername=design_isohyets|" in isohyets[1]["source"]
+    assert layers["Sea and lakes"]["drawn"] == ["lakes", "sea"]
     assert len(set(found["labels"]) & set(atlas.gauges.names)) > 20  # those that have room
     assert any(label[0].isdigit() for label in found["labels"])
     assert (found["title"], found["crs"].split()[:2]) == ("Amhara", ["+proj=utm", "+zone=37"])
@@ -241,14 +272,30 @@ except geoidf.GeoidfError as error:
     assert files(copy) == files(folder)
 
 
+def test_each_pmp_variant_is_mapped_and_an_old_atlas_says_that_its_own_is_no_limit(
+    atlas, folder, tmp_path
+):
+    write_atlas(open_atlas(ROOT / "tests/releases/format-1/kriging"), tmp_path, figures=False)
+    with rasterio.open(tmp_path / "maps" / "pmp_24h.tif") as tiff:
+        assert "no upper limit" in tiff.tags()["title"] and "no upper limit" in tiff.tags()["note"]
+    for variant, model in atlas.pmp.variants.items():
+        name = "pmp_24h" if variant == "pooled" else f"pmp_24h_{variant}"
+        with rasterio.open(folder / "maps" / f"{name}.tif") as tiff:
+            (cell,) = next(tiff.sample([(402_500, 1_302_500)]))
+            assert ("no upper limit" in tiff.tags()["title"]) == (
+                variant in ("station", "envelope")
+            )
+        assert cell == pytest.approx(model.predict(np.array([[402.5, 1302.5]]))[0].item())
+
+
 def test_a_kriged_pmp_map_has_its_standard_deviation(tmp_path):
     network = read_network(LAYERS / "bilate/annual_maxima.csv", LAYERS / "bilate/stations.csv")
     atlas = fit_atlas(network, method="kriging", resolution="5km", quantity="depth", regions=0)
     write_atlas(atlas, tmp_path, figures=False)
     assert (tmp_path / "maps" / "depth_24h_100y.tif").exists()
     xy = np.array([[402.5, 802.5]])  # a cell's centre
-    expected = atlas.pmp.surface.predict(xy)
-    for field, name in enumerate(["pmp_24h", "km_24h"]):
+    expected = atlas.pmp.variants["station"].surface.predict(xy)
+    for field, name in enumerate(["pmp_24h_station", "km_24h"]):
         with rasterio.open(tmp_path / "maps" / f"{name}.tif") as tiff:
             assert tiff.descriptions == ("estimate", "sd")
             cell = next(tiff.sample(xy * 1000))
@@ -283,7 +330,7 @@ def test_awkward_text_a_flat_map_and_an_unnamed_crs_reach_qgis(tmp_path):
     assert coloured_share(tmp_path / "out" / "figures" / "flat.png") > 0.1
     found = in_qgis(tmp_path / "out", tmp_path)
     assert all(layer["valid"] for layer in found["layers"])
-    assert found["layers"][2]["drawn"] == found["lone_layers"][1]["drawn"] == ["it's"]
+    assert found["layers"][4]["drawn"] == found["lone_layers"][1]["drawn"] == ["it's"]
     assert found["crs"].startswith("+proj=laea +lat_0=-17 +lon_0=180")
     assert found["lone"]["legend"] == ["100 mm"]
     assert coloured_share(tmp_path / "lone.png") > 0.3

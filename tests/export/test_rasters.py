@@ -18,6 +18,7 @@ from geoidf.export.rasters import tiles
 from geoidf.export.rasters.raster_writer import write_rasters
 from geoidf.spatial.kriging import Kriging
 from geoidf.spatial.projection import Projection
+from geoidf.spatial.raster_plane import raster_plane
 from geoidf.spatial.study_area import study_area
 from support import require
 
@@ -35,8 +36,10 @@ def kriged(xy):
     return np.vstack([found.values, found.sd])
 
 
-def write(folder, cell_km=1.0, predict=kriged, **options):
-    return write_rasters([MapSet((SPEC,), predict)], area(cell_km), folder, **options)[0]
+def write(folder, cell_km=1.0, predict=kriged, crs=None, **options):
+    return write_rasters(
+        [MapSet((SPEC,), predict)], raster_plane(area(cell_km), crs), folder, **options
+    )[0]
 
 
 @pytest.fixture(scope="module")
@@ -88,7 +91,7 @@ def test_maps_of_several_sets_keep_their_own_bands_and_may_be_flat(tmp_path):
 
     first = MapSet((SPEC, MapSpec("b", "", "mm")), constants(1, 2, 3))
     written = write_rasters(
-        [first, MapSet((MapSpec("c", "", ""),), constants(0))], area(5), tmp_path
+        [first, MapSet((MapSpec("c", "", ""),), constants(0))], raster_plane(area(5)), tmp_path
     )
     assert [(m.low, m.high, m.levels, m.lines, len(m.bands)) for m in written] == [
         (value, value, (), (), 1) for value in (1, 3, 0)
@@ -172,6 +175,8 @@ class TestOnDask:
         run = functools.partial(write, predict=model.bands, scheduler=scheduler.scheduler_address)
         expected = write(tmp_path / "here", predict=model.bands).path.read_bytes()
         assert run(tmp_path / "two").path.read_bytes() == expected
+        in_degrees = write(tmp_path / "here4326", 3, model.bands, "EPSG:4326").path.read_bytes()
+        assert run(tmp_path / "4326", 3, crs="EPSG:4326").path.read_bytes() == in_degrees
         assert all(worker.poll() is None for worker in workers)
 
         def losing(worker):

@@ -23,6 +23,7 @@ from report_page import (
     centre,
     centre_km,
     click_map,
+    read_table,
     type_place,
 )
 from studies import example_network
@@ -130,6 +131,21 @@ def test_every_kind_of_atlas(show, make):
         assert page.locator("#fills path").count() > 0
 
 
+def test_it_opens_on_the_design_value_with_the_basemap_and_a_gauges_own_fit(show):
+    atlas = bilate()
+    page = show(atlas)
+    assert page.inner_text("#map-title").startswith("Design value")
+    assert page.get_attribute("#basemap-lakes", "d").startswith("M")  # the Rift Valley's
+    page.select_option("#quantity", "depth")
+    page.select_option("#gauge", label="Alaba")
+    fits = atlas.table("station_quantiles").query("station == 'Alaba'")["depth_mm"]
+    own, beside = zip(*read_table(page, "own").values(), strict=True)
+    assert own == pytest.approx(fits.tolist(), rel=0.005)
+    assert list(beside) == [entry[0] for entry in read_table(page, "estimate").values()]
+    type_place(page, 38.0, 7.2)
+    assert not page.is_visible("#own")
+
+
 def test_a_scenario_is_scaled_and_labelled(show, tmp_path):
     (tmp_path / "factors.csv").write_text("return_period,factor\n2,1.1\n100,1.3\n")
     atlas = amhara().with_scenario("2050s", change_factors=tmp_path / "factors.csv")
@@ -171,6 +187,7 @@ def test_rounding_leaves_room_for_the_storage(show):
 def test_isohyets_lie_where_the_closed_form_has_their_level(show):
     atlas = closed_form(slope=0.001)
     page, grid = show(atlas), atlas.area.grid
+    page.select_option("#theme", "estimate")
     levels = [float(text) for text in page.locator("#ramp text").all_text_contents()[1:-1]]
     x0, y0 = atlas.area.projection.to_km([SITE[0]], [SITE[1]])[0]
     row = (grid.north_km - y0) / grid.cell_km

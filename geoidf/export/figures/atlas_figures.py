@@ -1,7 +1,7 @@
 """An atlas's figures: those in its folder, and any other map or site's curves on request."""
 
 import math
-import tempfile
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,27 +10,35 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from geoidf.atlas.atlas import Atlas, station_table
+from geoidf.atlas.atlas import Atlas
 from geoidf.errors import GeoidfError, require_choice
-from geoidf.export import atlas_maps
-from geoidf.export.atlas_maps import RATIOS, UNITS, about_atlas, idf_name, usual_storm
+from geoidf.export.atlas_maps import (
+    BAND_TITLES,
+    DESIGN_NOTE,
+    RATIOS,
+    UNITS,
+    bands_of,
+    idf_name,
+    one_band,
+    traced,
+    usual_storm,
+)
 from geoidf.export.figures.figure_style import save_figures, sentences
-from geoidf.export.figures.idf_curves import Curves, idf_figure, idf_sheet
+from geoidf.export.figures.idf_curves import Curves, basis_of, curves_of, idf_figure, idf_sheet
 from geoidf.export.figures.map_figures import map_figure, map_sheet
 from geoidf.export.figures.region_figures import REGION_FIGURES
 from geoidf.export.folder_contents import Contents
-from geoidf.export.map_sets import MapSet
-from geoidf.export.rasters.raster_writer import write_rasters
+from geoidf.export.map_names import find_map
 from geoidf.models.placement import as_sliding
 from geoidf.progress import Progress
-from geoidf.spatial.grid import grid_over
+from geoidf.records.sources import PolygonSource, TableSource
 from geoidf.types import FloatArray
-from geoidf.units import format_duration, parse_duration
+from geoidf.units import format_duration
 
 MOST_GAUGES_DRAWN = 36
 _GAUGES_A_SHEET = 12
-_FINEST_SIDE = 600
 
+Overlays = PolygonSource | TableSource | Sequence[PolygonSource | TableSource]
 Drawings = dict[str, Callable[[], Figure]]
 
 
@@ -40,9 +48,10 @@ def plot_map(
     *,
     duration: str | float | None = None,
     return_period: float | None = None,
-    band: str = "estimate",
+    band: str | None = None,
+    overlay: Overlays | None = None,
 ) -> Figure:
-    """Draw one map.
+    """Draw one map, with coasts, borders, gauges, a scale bar and a north arrow.
 
     Parameters
     ----------
@@ -50,12 +59,18 @@ def plot_map(
         From :func:`geoidf.fit_atlas` or :func:`geoidf.open_atlas`.
     quantity
         ``intensity``, ``depth``, ``pmp``, ``km``, ``l_cv``, ``l_skewness`` or ``l_kurtosis``. By
-        default, the one that the atlas maps.
+        default, the one that the atlas maps. Or a map's whole name, such as ``intensity_1h_25y``
+        or ``pmp_24h_station``.
     duration, return_period
-        For intensity or depth, any in the atlas's range. By default, those mapped that are
+        For intensity or depth, any in the atlas's range; the pooled PMP takes a duration too.
+        By default, those mapped that are
         nearest to 1 h and 25 years.
     band
         ``estimate`` or, where the method gives them, ``lower``, ``upper``, ``design`` or ``sd``.
+        Default: the design value where there is one, and otherwise the estimate.
+    overlay
+        Roads, sites or polygons to draw on top: a GIS file, a table of sites, a GeoDataFrame, a
+        Shapely geometry in longitude and latitude, or a list of these.
 
     Returns
     -------
@@ -66,46 +81,11 @@ def plot_map(
     --------
     >>> geoidf.plot_map(geoidf.open_atlas("atlas"), "depth", duration="6h").savefig("6h.pdf")
     """
-    map_set, index = _find_map(atlas, quantity or atlas.settings.quantity, duration, return_period)
-    spec = map_set.maps[index]
-    row = index * len(spec.bands) + spec.bands.index(require_choice("band", band, spec.bands))
-    title = spec.title if band == "estimate" else f"{spec.title} ({band})"
-    one = MapSet(
-        (replace(spec, title=title, bands=(band,)),), lambda xy: map_set.predict(xy)[row : row + 1]
-    )
-    area, grid = atlas.area, atlas.area.grid
-    if (coarser := max(grid.rows, grid.columns) / _FINEST_SIDE) > 1:
-        area = replace(area, grid=grid_over(area.polygon.bounds, grid.cell_km * coarser))
-    with tempfile.TemporaryDirectory() as scratch:
-        written = write_rasters([one], area, Path(scratch))
-    contents = Contents(about_atlas(atlas), area, station_table(atlas), atlas.gauges.xy, written)
-    return map_figure(written[0], contents)
-
-
-def _find_map(
-    atlas: Atlas, quantity: str, duration: str | float | None, return_period: float | None
-) -> tuple[MapSet, int]:
-    require_choice("quantity", quantity, [*UNITS, "pmp", "km", *RATIOS])
-    minutes = None if duration is None else parse_duration(duration)
-    if quantity in UNITS:
-        usual_minutes, usual_years = usual_storm(atlas.covered)
-        years = usual_years if return_period is None else return_period
-        return atlas_maps.idf_maps(atlas, quantity, [minutes or usual_minutes], [years]), 0
-    if quantity in RATIOS and atlas.regions:
-        found = atlas_maps.ratio_maps(atlas.regions), list(RATIOS).index(quantity)
-        mapped = atlas.regions.duration_min
-    elif quantity not in RATIOS and atlas.pmp:
-        found = atlas_maps.pmp_maps(atlas.pmp), ("pmp", "km").index(quantity)
-        mapped = atlas.pmp.duration_min
-    else:
-        needs = "regions" if quantity in RATIOS else "annual maxima"
-        raise GeoidfError(f"This atlas has no {quantity} map. Build it with {needs}.")
-    if return_period is not None or minutes not in (None, mapped):
-        raise GeoidfError(
-            f"The {quantity} map is for {format_duration(mapped)} alone and has no return period. "
-            "Leave both out."
-        )
-    return found
+    map_set, name = find_map(atlas, quantity or atlas.settings.quantity, duration, return_period)
+    has_design = any(spec.is_design for spec in map_set.maps)
+    band = str(band).lower() if band else "design" if has_design else "estimate"
+    contents = traced(atlas, one_band(map_set, [name], band))
+    return map_figure(contents.maps[0], contents, overlay)
 
 
 def plot_curves(
@@ -143,18 +123,18 @@ def plot_curves(
         curves = _curves(atlas, xy)[0]
     else:
         raise GeoidfError("Give either a gauge's name, or both lon and lat.")
+    title = f"{title}: {basis_of(curves)}"
     return idf_figure(curves, title, quantity=settings.quantity, notes=_curve_notes(atlas))
 
 
 def _curve_notes(atlas: Atlas) -> list[str]:
-    return [sentences(atlas.model.description, atlas.settings.credit), *atlas.labels]
+    basis = DESIGN_NOTE if "design" in bands_of(atlas.covered) else ""
+    return [sentences(basis, atlas.model.description, atlas.settings.credit), *atlas.labels]
 
 
 def _curves(atlas: Atlas, xy: FloatArray) -> list[Curves]:
     durations, periods = atlas.settings.durations, atlas.settings.return_periods
-    depths = atlas.covered.depths(xy, durations, periods)
-    sites = (depths.apply(partial(np.take, indices=site, axis=-1)) for site in range(len(xy)))
-    return [Curves(durations, periods, at.estimate, at.lower, at.upper) for at in sites]
+    return curves_of(atlas.covered.depths(xy, durations, periods), durations, periods)
 
 
 def _gauge_curves(atlas: Atlas, chosen: Sequence[int]) -> list[Curves]:
@@ -185,13 +165,15 @@ def write_atlas_figures(atlas: Atlas, contents: Contents, folder: Path, progress
 
 
 def _map_drawings(atlas: Atlas, contents: Contents) -> Drawings:
-    """The usual storm's map, the sheets through it, PMP, Km and the L-moment ratios."""
+    """The usual storm's map and the sheets through it, PMP, Km and the L-moment ratios."""
     settings, (minutes, years) = atlas.settings, usual_storm(atlas.covered)
-    quantity, maps = settings.quantity, {m.spec.name: m for m in contents.maps}
+    quantity, shows = settings.quantity, BAND_TITLES[contents.shown.spec.bands[0]]
+    # A design map, where there is one, takes the place of the estimate's.
+    maps = {m.spec.name: m for m in sorted(contents.maps, key=lambda m: m.spec.is_design)}
     drawings: Drawings = {
         name: partial(map_figure, written, contents)
         for name, written in maps.items()
-        if written is contents.shown or name.startswith(("pmp", "km"))
+        if written is contents.shown or re.fullmatch("(pmp|km)_[^_]+", name)
     }
     if atlas.regions:
         ratios = {ratio: maps[name] for name, ratio in RATIOS.items()}
@@ -209,7 +191,7 @@ def _map_drawings(atlas: Atlas, contents: Contents) -> Drawings:
     }
     for (name, fixed), panels in sheets.items():
         if len(panels) > 1:
-            title = f"{quantity.capitalize()} ({UNITS[quantity]}), {fixed}"
+            title = f"{quantity.capitalize()} ({UNITS[quantity]}), {fixed}: {shows}"
             drawings[f"{quantity}_{name}"] = partial(map_sheet, panels, title, contents)
     return drawings
 
@@ -230,7 +212,8 @@ def _curve_drawings(atlas: Atlas) -> Drawings:
         f"idf_curves_{sheet + 1}": partial(
             idf_sheet,
             dict(panels[sheet * _GAUGES_A_SHEET :][:_GAUGES_A_SHEET]),
-            "The atlas at its gauges" + (f" ({sheet + 1} of {count})" if count > 1 else ""),
+            f"The atlas at its gauges: {basis_of(panels[0][1])}"
+            + (f" ({sheet + 1} of {count})" if count > 1 else ""),
             quantity=atlas.settings.quantity,
             notes=notes,
         )

@@ -1,4 +1,4 @@
-"""What every map figure has: boundary, graticule, scale bar and gauges. Axes are in km."""
+"""What every map figure has: coasts, boundary, graticule, scale bar and gauges. Axes are in km."""
 
 import math
 from collections.abc import Sequence
@@ -7,20 +7,27 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.patches import PathPatch, Rectangle
-from matplotlib.path import Path
+from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
 from matplotlib.ticker import FixedFormatter, FixedLocator, MaxNLocator
 
-from geoidf.export.colours import ACCENT, INK, MUTED
-from geoidf.export.figures.figure_style import SMALL_PT, plain
+from geoidf.export.colours import ACCENT, BORDER, INK, LAND, MUTED, SHORE, WATER
+from geoidf.export.figures.figure_style import SMALL_PT
+from geoidf.export.figures.map_drawing import (
+    MOST_NAMED_POINTS,
+    draw_lines,
+    draw_polygons,
+    frame_of,
+    km_per_point,
+    name_point,
+)
 from geoidf.export.folder_contents import points_to_frame
+from geoidf.export.surroundings import surroundings
 from geoidf.spatial.study_area import StudyArea
 from geoidf.types import FloatArray
 
-MOST_NAMED_GAUGES = 60
-_NAME_PT = 6.0
-_NAME_PLATE = {"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 0.6}
+#: Past this many, coloured dots would hide the map, so gauges are dark specks.
+_MOST_DOTS = 400
 
 
 def map_extent(area: StudyArea, gauge_xy: FloatArray) -> tuple[float, float, float, float]:
@@ -35,100 +42,81 @@ def map_extent(area: StudyArea, gauge_xy: FloatArray) -> tuple[float, float, flo
 
 
 def draw_basemap(
-    ax: Axes, area: StudyArea, gauge_xy: FloatArray, names: Sequence[str] = ()
-) -> list[shapely.Polygon]:
-    """Frame the study area, and draw its boundary, a graticule, a scale bar and the gauges.
+    ax: Axes, area: StudyArea, gauge_xy: FloatArray, names: Sequence[str] = (), overlay: Any = None
+) -> tuple[list[shapely.Polygon], list[Line2D]]:
+    """Frame the study area, with its surroundings, graticule, scale bar, north arrow and gauges.
 
-    What the caller draws with a ``zorder`` under 3 lies beneath them. Returns the ground that
-    the gauges and their names cover.
+    What the caller draws with a ``zorder`` under 2.2 lies beneath the water, and under 3 beneath
+    the rest. Returns the ground that other labels must keep off, and the overlays' legend.
     """
-    draw_outline(ax, area, gauge_xy)
+    water = draw_outline(ax, area, gauge_xy)
     draw_graticule(ax, area)
-    draw_scale_bar(ax, area)
-    return draw_gauges(ax, gauge_xy, names)
+    taken, keys = [draw_scale_bar(ax, area), draw_north_arrow(ax, area)], []
+    if overlay is not None:
+        from geoidf.export.figures.overlays import draw_overlays  # geopandas is slow to load
+
+        keys = draw_overlays(ax, overlay, area.projection, taken)
+    return [*draw_gauges(ax, gauge_xy, names, taken=taken), *water], keys
 
 
-def draw_outline(ax: Axes, area: StudyArea, gauge_xy: FloatArray) -> None:
-    """Set the axes to the map's extent, and draw the boundary; dashed if it is only a hull."""
+def draw_outline(ax: Axes, area: StudyArea, gauge_xy: FloatArray) -> list[shapely.Polygon]:
+    """Set the axes to the map's extent, and draw water, borders and the boundary.
+
+    The boundary is dashed if it is only a margin around the gauges. Returns the water.
+    """
     west, south, east, north = map_extent(area, gauge_xy)
-    ax.set(xlim=(west, east), ylim=(south, north), aspect="equal")
-    ax.spines[:].set(color=MUTED, linewidth=0.6)
-    style = "-" if area.from_boundary else "--"
-    draw_polygons(ax, area.polygon, fill=False, edgecolor=INK, lw=0.9, ls=style, zorder=3)
+    ax.set(xlim=(west, east), ylim=(south, north), aspect="equal", facecolor=LAND)
+    ax.spines[:].set(color=MUTED, linewidth=0.6, zorder=8)
+    beyond = 0.01 * (east - west)  # so that the edge of the sea's polygon is out of sight
+    view = west - beyond, south - beyond, east + beyond, north + beyond
+    sea, lakes, borders = surroundings(area, gauge_xy, view)
+    weight = min(ax.bbox.width / ax.figure.dpi / 4, 1) ** 0.5  # thinner lines on a small panel
+    waters = [water for water in (sea, lakes) if not water.is_empty]
+    for water in waters:
+        draw_polygons(ax, water, facecolor=WATER, edgecolor=SHORE, lw=0.4 * weight, zorder=2.2)
+    dashes = (0, (5, 1.5, 1, 1.5))
+    draw_lines(ax, borders, colors=BORDER, lw=0.7 * weight, linestyles=[dashes], zorder=2.3)
+    if area.from_boundary:
+        draw_polygons(ax, area.polygon, fill=False, ec=INK, lw=0.9 * weight, zorder=3)
+    else:  # at sea, a margin bounds nothing that is shown
+        draw_polygons(ax, area.polygon, fill=False, ec=MUTED, lw=0.5 * weight, ls="--", zorder=2.1)
+    return waters
 
 
-def draw_polygons(ax: Axes, geometry: shapely.Geometry, **style: Any) -> PathPatch:
-    """Draw a polygon or multipolygon, holes included, as one patch."""
-    rings = shapely.get_rings(shapely.orient_polygons(shapely.get_parts(geometry)))
-    paths = [Path(shapely.get_coordinates(ring), closed=True) for ring in rings]
-    patch = PathPatch(Path.make_compound_path(*paths), **style)
-    ax.add_artist(patch)  # add_patch would walk every vertex to update the limits
-    return patch
-
-
-def draw_lines(ax: Axes, geometry: Any, **style: Any) -> LineCollection:
-    """Draw a line or multiline, or a sequence of them, as one collection."""
-    parts = [shapely.get_coordinates(part) for part in shapely.get_parts(geometry)]
-    lines = LineCollection(parts, **style)
-    ax.add_collection(lines, autolim=False)
-    return lines
+def gauge_marker(count: int, size: float = 4.5) -> dict[str, Any]:
+    """How each of this many gauges is marked, where a few would be ``size`` points across."""
+    size *= min(math.sqrt(MOST_NAMED_POINTS / max(count, 1)), 1)
+    if count > _MOST_DOTS:
+        return {"marker": "o", "ms": max(size, 0.75), "color": INK, "mew": 0, "alpha": 0.6}
+    return {"marker": "o", "ms": size, "color": ACCENT, "mec": "white", "mew": size / 8}
 
 
 def draw_gauges(
-    ax: Axes, xy: FloatArray, names: Sequence[str] = (), size: float = 4.5
+    ax: Axes,
+    xy: FloatArray,
+    names: Sequence[str] = (),
+    size: float = 4.5,
+    taken: Sequence[Any] = (),
 ) -> list[shapely.Polygon]:
     """Mark the gauges, and name those that have room, unless there are too many to read.
 
-    Returns the ground that they cover, for other labels to keep off.
+    Returns the ground already ``taken`` and what they cover, for other labels to keep off.
     """
-    few = len(xy) <= MOST_NAMED_GAUGES
-    size = size if few else max(1.2, size * math.sqrt(MOST_NAMED_GAUGES / len(xy)))
-    marker: dict[str, Any] = {"ms": size, "color": ACCENT, "mec": "white", "mew": size / 8}
-    ax.plot(xy[:, 0], xy[:, 1], "o", zorder=5, label="Rain gauge", **marker)
-    if not few:
-        return []
-    radius = size / 2 * km_per_point(ax)
-    taken = list(shapely.buffer(shapely.points(xy), radius, quad_segs=1))
+    marker, taken = gauge_marker(len(xy), size), list(taken)
+    ax.plot(xy[:, 0], xy[:, 1], ls="", zorder=5, label="Rain gauge", **marker)
+    radius = marker["ms"] / 2 * km_per_point(ax)
+    if len(xy) <= _MOST_DOTS:
+        taken += list(shapely.buffer(shapely.points(xy), radius, quad_segs=1))
+    if len(xy) > MOST_NAMED_POINTS:
+        return taken
     for name, at in zip(names, xy, strict=False):
-        _name_gauge(ax, name, at, 1.3 * radius, taken)
+        name_point(ax, name, at, 1.3 * radius, taken)
     return taken
-
-
-def km_per_point(ax: Axes) -> float:
-    """Kilometres on the ground for one typographic point on the page."""
-    west, east = ax.get_xlim()
-    return (east - west) / (ax.bbox.width * 72 / ax.figure.dpi)
-
-
-def half_size(ax: Axes, text: str, size_pt: float) -> tuple[float, float]:
-    """About half the width and height of text, in km. Measuring it would be far slower."""
-    scale = size_pt * km_per_point(ax)
-    return 0.31 * len(text) * scale, 0.55 * scale
-
-
-def _name_gauge(ax: Axes, name: str, at: FloatArray, gap: float, taken: list[Any]) -> None:
-    half, frame = np.array(half_size(ax, name, _NAME_PT)), _frame(ax)
-    for east, north in ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1)):
-        side = np.array([east, north])
-        near = at + side * gap / np.hypot(east, north)
-        box = shapely.box(*(near + (side - 1) * half), *(near + (side + 1) * half))
-        if frame.contains(box) and not shapely.intersects(box, taken).any():
-            taken.append(box)
-            align = ("center", "left", "right")[east]
-            style: dict[str, Any] = {"fontsize": _NAME_PT, "color": "black", "bbox": _NAME_PLATE}
-            y = near[1] + north * half[1]
-            ax.text(near[0], y, plain(name), ha=align, va="center", zorder=4.5, **style)
-            return
-
-
-def _frame(ax: Axes) -> shapely.Polygon:
-    (west, east), (south, north) = ax.get_xlim(), ax.get_ylim()
-    return shapely.box(west, south, east, north)
 
 
 def draw_graticule(ax: Axes, area: StudyArea, count: int = 8) -> None:
     """Draw about ``count`` meridians and parallels, labelled where they meet the frame."""
-    frame = _frame(ax)
+    frame = frame_of(ax)
     rim = shapely.get_coordinates(frame.segmentize(frame.length / 80))
     lon, lat = area.projection.to_lonlat(rim)
     lon = np.unwrap(lon, period=360)  # one run of numbers across the 180th meridian
@@ -170,9 +158,12 @@ def _degrees(value: float, sides: str) -> str:
     return f"{abs(value):g}°{'' if abs(value) in (0, 180) else sides[int(value < 0)]}"
 
 
-def draw_scale_bar(ax: Axes, area: StudyArea) -> None:
-    """Draw a scale bar of round length in the lower corner that hides less of the map."""
-    west, south, east, _ = _frame(ax).bounds
+def draw_scale_bar(ax: Axes, area: StudyArea) -> shapely.Polygon:
+    """Draw a scale bar of round length in the lower corner that hides less of the map.
+
+    Returns the ground that it covers.
+    """
+    west, south, east, _ = frame_of(ax).bounds
     width, unit = east - west, km_per_point(ax)
     power = 10 ** math.floor(math.log10(width / 4))
     length = max(step * power for step in (1, 2, 5) if step * power <= width / 4)
@@ -186,3 +177,26 @@ def draw_scale_bar(ax: Axes, area: StudyArea) -> None:
         ax.add_artist(Rectangle(corner, length / 2, 3 * unit, fc=colour, ec=INK, lw=0.6, zorder=6))
     style: dict[str, Any] = {"fontsize": SMALL_PT - 0.5, "color": INK, "zorder": 6}
     ax.text(x + length / 2, y + 7.5 * unit, f"{length:g} km", ha="center", va="center", **style)
+    return shapely.box(x, y, x + length, y + 12 * unit)
+
+
+def draw_north_arrow(ax: Axes, area: StudyArea) -> shapely.Polygon:
+    """Point to true north from the upper corner that hides less of the map.
+
+    Returns the ground that the arrow covers.
+    """
+    west, _, east, north = frame_of(ax).bounds
+    unit = km_per_point(ax)
+    spots = shapely.points([(x, north - 26 * unit) for x in (east - 18 * unit, west + 18 * unit)])
+    room = min(shapely.buffer(spots, 18 * unit), key=lambda spot: (area.polygon & spot).area)
+    middle = shapely.get_coordinates(room.centroid)
+    lon, lat = area.projection.to_lonlat(middle)
+    up = (area.projection.to_km(lon, np.minimum(lat + 0.01, 90)) - middle)[0]
+    up *= unit / np.hypot(*up)
+    turn = np.array([[up[1], -up[0]], up])
+    for side, colour in ((-1, INK), (1, "white")):
+        half = middle + np.array([(0, 9), (4 * side, -11), (0, -6)]) @ turn
+        draw_polygons(ax, shapely.Polygon(half), fc=colour, ec=INK, lw=0.6, zorder=6)
+    x, y = middle[0] + 15 * up
+    ax.text(x, y, "N", ha="center", va="center", size=SMALL_PT, color=INK, zorder=6)
+    return room

@@ -125,14 +125,14 @@ def add_footnote(figure: Figure, notes: Iterable[str]) -> None:
     figure.text(0.15, 0.08, text, transform=figure.dpi_scale_trans, in_layout=False, **style)
 
 
-def save_figure(figure: Figure, path: str | Path) -> Path:
+def save_figure(figure: Figure, path: str | Path, dpi: int = DPI) -> Path:
     """Save a figure as PNG, PDF, SVG or JPEG, by the file's suffix, and return the path."""
     path = Path(path)
     kind = require_choice("picture type", path.suffix.lower(), (".png", ".pdf", ".svg", ".jpg"))
     options: dict[str, Any] = {"pil_kwargs": dict(_QUICK_PNG)} if kind == ".png" else {}
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        figure.savefig(path, dpi=DPI, **options)
+        figure.savefig(path, dpi=dpi, **options)
     except (PermissionError, IsADirectoryError, NotADirectoryError, FileExistsError) as error:
         raise GeoidfError(
             f"Cannot write {path}: {error.strerror}. Close it, or choose another name."

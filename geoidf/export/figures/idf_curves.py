@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -22,18 +23,20 @@ from geoidf.export.figures.figure_style import (
     plain,
     style_axes,
 )
+from geoidf.models.rainfall_model import Depths
 from geoidf.types import FloatArray
 from geoidf.units import format_duration
 
 AXIS_LABELS = {"intensity": "Intensity (mm/h)", "depth": "Depth (mm)"}
-_LEGEND_COLUMNS = 5
+_LEGEND_COLUMNS = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Curves:
     """One site's depths in mm, each array shaped (durations, return periods).
 
-    ``observed`` holds the durations in minutes and the depths of its annual maxima.
+    ``observed`` holds the durations in minutes and the depths of its annual maxima. Where
+    there is a ``design_mm``, the curves show it.
     """
 
     durations: Sequence[float]
@@ -42,6 +45,24 @@ class Curves:
     lower_mm: FloatArray | None = None
     upper_mm: FloatArray | None = None
     observed: tuple[ArrayLike, ArrayLike] | None = None
+    design_mm: FloatArray | None = None
+
+    @property
+    def drawn_mm(self) -> FloatArray:
+        """The depths that the curves show."""
+        return self.depth_mm if self.design_mm is None else self.design_mm
+
+
+def curves_of(depths: Depths, durations: Sequence[float], periods: Sequence[float]) -> list[Curves]:
+    """The curves at each site of a prediction."""
+    sites = range(depths.estimate.shape[-1])
+    each = (depths.apply(partial(np.take, indices=site, axis=-1)) for site in sites)
+    return [Curves(durations, periods, d.estimate, d.lower, d.upper, None, d.design) for d in each]
+
+
+def basis_of(curves: Curves) -> str:
+    """What an atlas's curves show, for their title."""
+    return "best estimates" if curves.design_mm is None else "design values"
 
 
 def idf_figure(
@@ -64,7 +85,7 @@ def idf_sheet(
     columns, width, height = 3, 2.2, 1.75
     rows = math.ceil(len(panels) / columns)
     foot = footnote_height(notes, 7.8) + 0.55
-    entries = len(next(iter(panels.values())).return_periods) + 3
+    entries = len(next(iter(panels.values())).return_periods) + 4
     head = 0.5 + 0.17 * math.ceil(entries / _LEGEND_COLUMNS)
     figure = new_figure(7.8, foot + rows * (height + 0.3) + head, arrange=False)
     for index, (name, curves) in enumerate(panels.items()):
@@ -139,9 +160,13 @@ def draw_curves(
             label = f"90 % bounds, {curves.return_periods[k]:g} years"
             band = (minutes, lower[:, k], upper[:, k])
             ax.fill_between(*band, color=colours[k], alpha=0.18, linewidth=0, label=label)
-    values = (curves.depth_mm * scale).T
+    values = (curves.drawn_mm * scale).T
     for period, line, colour in zip(curves.return_periods, values, colours, strict=True):
         ax.plot(minutes, line, ls=linestyle, lw=1.1, color=colour, label=f"{period:g} years")
+    if curves.design_mm is not None:
+        label = f"Best estimate, {curves.return_periods[-1]:g} years"
+        rarest = (curves.depth_mm * scale)[:, -1]
+        ax.plot(minutes, rarest, ls=":", lw=1.1, color=colours[-1], label=label)
     ticks = _spaced(minutes)
     _log_along(ax, ticks, [format_duration(tick) for tick in ticks])
     _log_up(ax)
@@ -159,7 +184,11 @@ def _draw_one_duration(ax: Axes, curves: Curves, quantity: str, linestyle: str) 
         band = (periods, curves.lower_mm[0] * scale, curves.upper_mm[0] * scale)
         ax.fill_between(*band, color=RARITY[1], alpha=0.18, linewidth=0, label="90 % bounds")
     line = curves.depth_mm[0] * scale
-    ax.plot(periods, line, ls=linestyle, marker=".", color=RARITY[1], label="Estimate")
+    if curves.design_mm is None:
+        ax.plot(periods, line, ls=linestyle, marker=".", color=RARITY[1], label="Estimate")
+    else:
+        ax.plot(periods, line, ls=":", color=RARITY[1], label="Best estimate")
+        ax.plot(periods, curves.design_mm[0] * scale, ".-", color=RARITY[2], label="Design value")
     ticks = _spaced(periods)
     _log_along(ax, ticks, [f"{tick:g}" for tick in ticks])
 

@@ -4,16 +4,19 @@ import math
 import textwrap
 from collections.abc import Mapping
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyproj
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
-from geoidf.export.colours import ACCENT, INK, MUTED, ink_on
+from geoidf.export.colours import INK, MUTED, ink_on
 from geoidf.export.figures import basemap
 from geoidf.export.figures.figure_style import (
     LABEL_PT,
@@ -27,11 +30,20 @@ from geoidf.export.figures.figure_style import (
     save_figures,
     sentences,
 )
-from geoidf.export.folder_contents import Contents, colour_at, units_of
+from geoidf.export.figures.map_drawing import (
+    draw_lines,
+    draw_polygons,
+    half_size,
+    km_per_point,
+)
+from geoidf.export.folder_contents import Contents, colour_at, edge_labels, units_of
 from geoidf.export.rasters.raster_writer import WrittenMap
 from geoidf.progress import Progress
+from geoidf.records.places.countries import CREDIT
 
 _MOST_LABELS = 40
+#: More isohyets than this are drawn finer.
+_MANY_LINES = 100
 _PAGE_IN = 7.0
 
 
@@ -41,8 +53,8 @@ def write_map_figures(contents: Contents, folder: Path, progress: Progress) -> N
     save_figures(drawings, folder, progress)
 
 
-def map_figure(written: WrittenMap, contents: Contents) -> Figure:
-    """One map with named gauges, graticule, scale bar and colour bar, as wide as a page."""
+def map_figure(written: WrittenMap, contents: Contents, overlay: Any = None) -> Figure:
+    """One map with named gauges, the user's overlays and a colour bar, as wide as a page."""
     area, notes = contents.area, _notes(written, contents)
     width, height = _map_size(contents, _PAGE_IN - 1.6, 6.2)
     foot = footnote_height(notes, _PAGE_IN) + 0.35
@@ -50,15 +62,15 @@ def map_figure(written: WrittenMap, contents: Contents) -> Figure:
     left = (_PAGE_IN - width - 0.45) / 2
     ax = place_axes(figure, left, foot, width, height)
     names = [str(name) for name in contents.stations.get("station", [])]
-    taken = basemap.draw_basemap(ax, area, contents.gauge_xy, names)
+    taken, keys = basemap.draw_basemap(ax, area, contents.gauge_xy, names, overlay)
     _draw_isohyets(ax, written, taken, 6.5)
     bar = place_axes(figure, left + width + 0.15, foot + 0.1 * height, 0.16, 0.8 * height)
-    _draw_colour_bar(bar, written, 14)
+    _draw_colour_bar(bar, written, int(4 * height))
     quantity = written.spec.title.partition(",")[0]
     units = f" ({written.spec.units})" if units_of(written) else ""
     label = textwrap.shorten(quantity, int(10 * height), placeholder="…") + units
     bar.set_ylabel(plain(label), fontsize=LABEL_PT, color=INK)
-    _add_heading(figure, written.spec.title, contents)
+    _add_heading(figure, written.spec.title, contents, keys)
     add_footnote(figure, notes)
     return figure
 
@@ -70,26 +82,24 @@ def map_sheet(panels: Mapping[str, WrittenMap], title: str, contents: Contents) 
     width, height = _map_size(contents, 2.2, 2.8)
     across, down = width + 0.6, height + 0.32
     page = max(0.55 + columns * across, _PAGE_IN)
-    notes = _notes(next(iter(panels.values())), contents)
-    notes[0] += " Each panel has its own colour scale."
+    notes = _notes(next(iter(panels.values())), contents, is_sheet=True)
     foot = footnote_height(notes, page) + 0.3
     figure = new_figure(page, foot + rows * down + 0.6, arrange=False)
     for index, (heading, written) in enumerate(panels.items()):
         row, column = divmod(index, columns)
         left, bottom = 0.55 + column * across, foot + (rows - 1 - row) * down
         ax = place_axes(figure, left, bottom, width, height)
-        basemap.draw_outline(ax, contents.area, contents.gauge_xy)
+        water = basemap.draw_outline(ax, contents.area, contents.gauge_xy)
         basemap.draw_graticule(ax, contents.area, 4)
         if index + columns < len(panels):
             ax.set_xticks([])
         if column:
             ax.set_yticks([])
-        basemap.draw_scale_bar(ax, contents.area)
-        taken = basemap.draw_gauges(ax, contents.gauge_xy, size=2.6)
-        _draw_isohyets(ax, written, taken, 5.0)
+        taken = [basemap.draw_scale_bar(ax, contents.area), *water]
+        _draw_isohyets(ax, written, basemap.draw_gauges(ax, contents.gauge_xy, (), 2.6, taken), 5.0)
         ax.set_title(plain(heading), loc="left", y=1.0, pad=3, fontsize=LABEL_PT, color=INK)
         _draw_colour_bar(place_axes(figure, left + width + 0.05, bottom, 0.09, height), written, 5)
-    _add_heading(figure, title, contents)
+    _add_heading(figure, title, contents, [])
     add_footnote(figure, notes)
     return figure
 
@@ -100,29 +110,43 @@ def _map_size(contents: Contents, widest: float, tallest: float) -> tuple[float,
     return (east - west) * inches_per_km, (north - south) * inches_per_km
 
 
-def _notes(written: WrittenMap, contents: Contents) -> list[str]:
-    method, crs = written.spec.tags.get("method", ""), contents.area.projection.crs
-    projection = f"Projection: {crs}" if len(crs) < 80 else ""  # not a page of WKT
-    return [sentences(method, projection, contents.about.credit), *contents.about.labels]
+def _notes(written: WrittenMap, contents: Contents, is_sheet: bool = False) -> list[str]:
+    spec, crs = written.spec, contents.area.projection.crs
+    scale = "Each panel has its own colour scale" if is_sheet else ""
+    if not is_sheet and written.high - written.low < spec.uncertainty:
+        scale = (
+            "The colours are close because the map varies by less than its uncertainty: the 90 % "
+            f"bounds are about {2 * spec.uncertainty:.2g}{units_of(written)} apart"
+        )
+    system = pyproj.CRS(crs)
+    named = system.coordinate_operation.method_name if system.name == "unknown" else system.name  # type: ignore[union-attr]
+    sources = spec.tags.get("method", ""), f"Projection: {named}", contents.about.credit, CREDIT
+    return [sentences(spec.note, scale), *contents.about.labels, sentences(*sources)]
 
 
-def _add_heading(figure: Figure, title: str, contents: Contents) -> None:
+def _add_heading(figure: Figure, title: str, contents: Contents, keys: list[Line2D]) -> None:
     width, height = figure.get_size_inches()
     at: dict[str, Any] = {"transform": figure.dpi_scale_trans, "va": "center"}
     # Long titles shrink, so as not to run off the page.
     size = min(TITLE_PT + 1, 105 * (width - 0.3) / max(len(title), 1))
     figure.text(0.15, height - 0.22, plain(title), fontsize=size, color=INK, **at)
-    study = textwrap.shorten(contents.about.title, int(13 * (width - 1.5)), placeholder="…")
+    study = textwrap.shorten(
+        contents.about.title, max(int(13 * (width - 1.5 - len(keys))), 10), placeholder="…"
+    )
     figure.text(0.15, height - 0.45, plain(study), fontsize=LABEL_PT, color=MUTED, **at)
-    if len(contents.gauge_xy):
-        figure.text(width - 0.95, height - 0.45, "●", fontsize=6, color=ACCENT, **at)
-        figure.text(width - 0.83, height - 0.45, "Rain gauge", fontsize=SMALL_PT, color=INK, **at)
+    if count := len(contents.gauge_xy):
+        marker = basemap.gauge_marker(count)
+        marker["ms"] = max(marker["ms"], 2)
+        keys = [Line2D([], [], ls="", label="Rain gauge", **marker), *keys]
+    corner = 1 - 0.1 / width, 1 - 0.45 / height
+    style: dict[str, Any] = {"fontsize": SMALL_PT, "frameon": False, "handletextpad": 0.3}
+    figure.legend(handles=keys, loc="center right", bbox_to_anchor=corner, ncols=4, **style)
 
 
 def _draw_isohyets(ax: Axes, written: WrittenMap, taken: list[Any], size_pt: float) -> None:
     for low, high, shape in written.bands:
         colour = colour_at(written, (low + high) / 2)
-        basemap.draw_polygons(ax, shape.geometry(), facecolor=colour, linewidth=0, zorder=1)
+        draw_polygons(ax, shape.geometry(), facecolor=colour, linewidth=0, zorder=1)
     if not written.lines:
         return
     lines = [line.shape.geometry() for line in written.lines]
@@ -131,17 +155,24 @@ def _draw_isohyets(ax: Axes, written: WrittenMap, taken: list[Any], size_pt: flo
     # Each level's longest line comes first, so that every level has a label if there is room.
     longest = np.array([lengths[owner == level].max() for level in range(len(written.lines))])
     order = np.lexsort((-lengths, lengths < longest[owner]))
-    shortest_km = 5 * size_pt * basemap.km_per_point(ax)
+    shortest_km = 5 * size_pt * km_per_point(ax)
     for index in order[lengths[order] > shortest_km][:_MOST_LABELS]:
         level = written.lines[owner[index]].level
         style = {"fontsize": size_pt, "color": ink_on(colour_at(written, level))}
         parts[index] = _label_line(ax, parts[index], f"{level:.10g}", style, taken)
-    basemap.draw_lines(ax, parts, colors=INK, linewidths=size_pt / 14, alpha=0.7, zorder=2)
+    draw_lines(
+        ax,
+        parts,
+        colors=INK,
+        linewidths=size_pt / (20 if len(parts) > _MANY_LINES else 14),
+        alpha=0.6,
+        zorder=2,
+    )
 
 
 def _label_line(ax: Axes, line: Any, text: str, style: dict[str, Any], taken: list[Any]) -> Any:
     """Write the text in the line where there is room, and return the line with a gap for it."""
-    half_width, half_height = basemap.half_size(ax, text, style["fontsize"])
+    half_width, half_height = half_size(ax, text, style["fontsize"])
     if line.length < 9 * half_width:
         return line
     for share in (0.5, 0.3, 0.7, 0.15, 0.85):
@@ -165,12 +196,15 @@ def _draw_colour_bar(ax: Axes, written: WrittenMap, most_ticks: int) -> None:
         ax.set_facecolor(colour_at(written, (low + high) / 2))
         ticks, texts = [0.5], ["–".join(dict.fromkeys([f"{low:.4g}", f"{high:.4g}"]))]
     else:
-        for bottom, top, _ in written.bands:
+        # A box of one height for each band, so that levels at equal ratios have room too.
+        edges = [low, *written.levels, high]
+        for box, (bottom, top) in enumerate(pairwise(edges)):
             colour = colour_at(written, (bottom + top) / 2)
-            ax.add_artist(Rectangle((0, bottom), 1, top - bottom, facecolor=colour, linewidth=0))
-        ax.set_ylim(low, high)
-        ticks = list(written.levels[:: math.ceil(len(written.levels) / most_ticks)])
-        texts = [f"{tick:.10g}" for tick in ticks]
+            ax.add_artist(Rectangle((0, box), 1, 1, facecolor=colour, linewidth=0))
+        ax.set_ylim(0, len(edges) - 1)
+        every, places = math.ceil(len(written.levels) / most_ticks), np.arange(len(edges))
+        shown = slice(None) if len(edges) <= most_ticks else slice(1, -1, every)
+        ticks, texts = places[shown].tolist(), edge_labels(edges)[shown]
     ax.set_xticks([])
     ax.yaxis.set_label_position("right")
     ax.yaxis.tick_right()

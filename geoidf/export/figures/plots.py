@@ -7,9 +7,10 @@ from matplotlib.figure import Figure
 
 from geoidf.answers.design_storms import Storm
 from geoidf.atlas.atlas import Atlas
-from geoidf.errors import require_choice
+from geoidf.errors import GeoidfError, require_choice
 from geoidf.export.figures import station_figures
-from geoidf.export.figures.region_figures import REGION_FIGURES
+from geoidf.export.figures.atlas_figures import Overlays
+from geoidf.export.figures.region_figures import REGION_FIGURES, region_map
 from geoidf.export.figures.site_figures import storm_figure
 from geoidf.export.figures.station_figures import GAUGE_FIGURES
 from geoidf.stations.station_analysis import StationAnalysis
@@ -56,7 +57,7 @@ def plot_station(
     return GAUGE_FIGURES[kind](analysis, notes=notes)
 
 
-def plot_regions(atlas: Atlas, kind: str = "map") -> Figure:
+def plot_regions(atlas: Atlas, kind: str = "map", *, overlay: Overlays | None = None) -> Figure:
     """Draw one figure of an atlas's regions.
 
     Parameters
@@ -65,6 +66,8 @@ def plot_regions(atlas: Atlas, kind: str = "map") -> Figure:
         One that has regions.
     kind
         ``map`` (the default), ``ratios`` for the ratio diagrams, or ``curves`` for IDF curves.
+    overlay
+        For the map, roads, sites or polygons to draw on top, as in :func:`geoidf.plot_map`.
 
     Returns
     -------
@@ -76,7 +79,11 @@ def plot_regions(atlas: Atlas, kind: str = "map") -> Figure:
     >>> figure = geoidf.plot_regions(geoidf.open_atlas("atlas"), "ratios")
     """
     draw, _ = REGION_FIGURES[require_choice("kind of figure", kind, REGION_FIGURES)]
-    return draw(atlas)
+    if overlay is None:
+        return draw(atlas)
+    if kind != "map":
+        raise GeoidfError(f"An overlay goes on the map, and the {kind} figure has none.")
+    return region_map(atlas, overlay)
 
 
 def plot_storm(storm: Storm) -> Figure:

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from matplotlib.patches import Patch
 from geoidf.atlas.atlas import Atlas
 from geoidf.errors import GeoidfError, counted
 from geoidf.export.colours import ACCENT, INK, MUTED, RARITY, category_colour, shades
-from geoidf.export.figures.basemap import draw_basemap, draw_lines, draw_polygons, map_extent
+from geoidf.export.figures.basemap import draw_basemap, gauge_marker, map_extent
 from geoidf.export.figures.figure_style import (
     SMALL_PT,
     TITLE_PT,
@@ -30,8 +30,13 @@ from geoidf.export.figures.figure_style import (
     style_axes,
 )
 from geoidf.export.figures.idf_curves import AXIS_LABELS, Curves, along_label, draw_curves
+from geoidf.export.figures.map_drawing import (
+    draw_lines,
+    draw_polygons,
+)
 from geoidf.export.figures.ratio_diagram import draw_lmoment_diagram, draw_moment_diagram
 from geoidf.models.regional.regional_model import RegionalModel
+from geoidf.records.places.countries import CREDIT
 from geoidf.units import format_duration
 
 #: Past this many regions the colours repeat, and a panel for each would be too small to read.
@@ -45,30 +50,30 @@ _BOUNDARIES: dict[str, dict[str, Any]] = {
 _LEGEND: dict[str, Any] = {"fontsize": SMALL_PT, "frameon": False}
 
 
-def region_map(atlas: Atlas) -> Figure:
+def region_map(atlas: Atlas, overlay: Any = None) -> Figure:
     """The regions, with the boundary from each ratio and the final one."""
     regions = _regions_of(atlas)
     west, south, east, north = map_extent(atlas.area, atlas.gauges.xy)
     legend_in = 1.6 + 0.55 * min(len(regions.names), _MOST_REGIONS)
     height = float(np.clip(5.6 * (north - south) / (east - west), max(3.2, legend_in), 7.0))
     title = f"Regions from the L-moment ratios at {format_duration(regions.duration_min)}"
-    figure, (ax,) = _page(title, (1, 1), (6.2, height + 0.3), 2.2, _notes(atlas))
+    figure, (ax,) = _page(title, (1, 1), (6.2, height + 0.3), 2.2, [*_notes(atlas), CREDIT])
     for index, polygon in enumerate(regions.polygons.values()):
         if not polygon.is_empty:
             draw_polygons(ax, polygon, facecolor=category_colour(index), alpha=0.5, lw=0)
     sources = [s for s in _BOUNDARIES if any(line.source == s for line in regions.boundaries)]
     for source in sources:
         lines = [boundary.line for boundary in regions.boundaries if boundary.source == source]
-        draw_lines(ax, lines, zorder=2.8, **_BOUNDARIES[source])
-    draw_basemap(ax, atlas.area, atlas.gauges.xy, atlas.gauges.names)
+        draw_lines(ax, lines, zorder=2.1, **_BOUNDARIES[source])
+    _, overlay_keys = draw_basemap(ax, atlas.area, atlas.gauges.xy, atlas.gauges.names, overlay)
     handles: list[Artist] = []
     if len(regions.names) > _MOST_REGIONS:
         _name_polygons(ax, regions)
     else:
         handles += _region_keys(regions)
     handles += [Line2D([], [], **_BOUNDARIES[source]) for source in sources]
-    handles.append(Line2D([], [], ls="", marker="o", ms=4, color=ACCENT, label="Rain gauge"))
-    _legend(figure, ax, handles, labelspacing=0.9)
+    handles.append(Line2D([], [], ls="", label="Rain gauge", **gauge_marker(len(atlas.gauges.xy))))
+    _legend(figure, ax, [*handles, *overlay_keys], labelspacing=0.9)
     return figure
 
 
@@ -259,7 +264,7 @@ def _idf_keys(periods: list[float]) -> list[Line2D]:
 
 
 #: By the kind that :func:`geoidf.plot_regions` takes, each figure and the stem of its file.
-REGION_FIGURES = {
+REGION_FIGURES: dict[str, tuple[Callable[[Atlas], Figure], str]] = {
     "map": (region_map, "regions"),
     "ratios": (ratio_figure, "region_ratios"),
     "curves": (regional_idf_figure, "region_idf"),

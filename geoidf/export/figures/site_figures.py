@@ -8,9 +8,10 @@ from matplotlib.figure import Figure
 from geoidf.answers.covered_model import CoveredModel
 from geoidf.answers.design_storms import Storm
 from geoidf.answers.site_query import Sites
+from geoidf.export.atlas_maps import DESIGN_NOTE
 from geoidf.export.colours import ACCENT, RARITY
 from geoidf.export.figures.figure_style import add_footnote, new_figure, sentences, style_axes
-from geoidf.export.figures.idf_curves import Curves, idf_figure
+from geoidf.export.figures.idf_curves import basis_of, curves_of, idf_figure
 
 
 def site_figure(
@@ -20,18 +21,19 @@ def site_figure(
     return_periods: Sequence[float],
     quantity: str,
 ) -> Figure:
-    """The estimate at the first site, with its bounds where the atlas has them."""
-    depths = site.depths(covered, durations, return_periods).apply(lambda band: band[..., 0])
-    curves = Curves(durations, return_periods, depths.estimate, depths.lower, depths.upper)
+    """The design values at the first site with the estimate's bounds, or else the estimates."""
+    depths = site.depths(covered, durations, return_periods)
+    curves = curves_of(depths, durations, return_periods)[0]
     site = site.for_duration(covered, durations[0])
     notes = [
-        f"Lines are the best estimate. Method: {covered.model.description}.",
+        "Lines are the best estimate." if depths.design is None else DESIGN_NOTE,
+        f"Method: {covered.model.description}.",
         f"Nearest gauge: {site.nearest_gauge[0]}, {site.nearest_km[0]:.1f} km. "
         f"Status: {site.status[0]}.",
         sentences(covered.credit),
         *covered.labels,
     ]
-    title = f"Design rainfall at lon {site.lon[0]:.7g}, lat {site.lat[0]:.7g}"
+    title = f"Rainfall at lon {site.lon[0]:.7g}, lat {site.lat[0]:.7g}: {basis_of(curves)}"
     return idf_figure(curves, title, quantity=quantity, notes=notes)
 
 

@@ -72,9 +72,16 @@ def outline(colour: str, width_mm: float, style: str = "solid") -> Element:
     return _symbol("fill", "SimpleFill", **settings, style="no", joinstyle="round")
 
 
+def bordered(colour: str, edge: str, width_mm: float) -> Element:
+    """A fill symbol with an outline."""
+    rim = {"outline_color": rgba(edge), "outline_width": width_mm, "joinstyle": "round"}
+    return _symbol("fill", "SimpleFill", color=rgba(colour), **rim)
+
+
 def dot(colour: str, size_mm: float) -> Element:
-    """A round marker with a white rim."""
+    """A round marker with a white rim, unless it is too small for one."""
     rim = {"outline_color": rgba("#ffffff"), "outline_width": size_mm / 8}
+    rim |= {"outline_style": "solid" if size_mm >= 1 else "no"}
     return _symbol("marker", "SimpleMarker", name="circle", color=rgba(colour), size=size_mm, **rim)
 
 

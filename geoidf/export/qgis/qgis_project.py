@@ -14,10 +14,11 @@ from geoidf.export.qgis import qgis_elements as xml
 from geoidf.export.qgis.qgis_styles import Style, isohyet_style, layer_styles, raster_style
 from geoidf.export.rasters.raster_writer import WrittenMap
 from geoidf.export.xml_text import leaves, node, to_text
+from geoidf.records.places.countries import CREDIT
 from geoidf.version import __version__
 
 PROJECT = "atlas.qgz"
-_GEOMETRY = {"stations": "Point", "isohyets": "Line", "region_boundaries": "Line"}
+_GEOMETRY = {"stations": "Point", "borders": "Line", "region_boundaries": "Line"}
 _BANNER_CHARACTERS = 130
 
 
@@ -47,14 +48,14 @@ class _Group:
 
 def write_project(contents: Contents, folder: Path) -> None:
     """Write ``atlas.qgz``, whose layers are the folder's GeoPackage and maps."""
-    crs = _crs(contents.area.projection.crs)
+    crs = _crs(contents.plane.crs)
     tree = _Group("", _layer_tree(contents))
     ids = {layer: f"geoidf_layer_{n:04d}" for n, layer in enumerate(_layers(tree))}
     about, corners = contents.about, _initial_view(contents)
     title = about.title or contents.shown.spec.title
-    abstract = "\n".join(filter(None, [*about.labels, about.credit]))
+    abstract = "\n".join(filter(None, [*about.labels, about.credit, CREDIT]))
     canvas = (
-        node("units", "meters"),
+        node("units", _canvas_units(contents.plane.crs)),
         node("extent", *leaves(**corners)),
         node("destinationsrs", crs),
     )
@@ -91,9 +92,15 @@ def _layer_tree(contents: Contents) -> list[_Group | _Layer]:
         # The areas would hide the map, so only the lines between them start on.
         lines = vector("Region boundaries", "region_boundaries")
         tree.append(_Group("Regions", [lines, vector("Region areas", "regions", on=False)]))
+    basemap = [vector("Borders", "borders"), vector("Sea and lakes", "waters")]
+    tree.append(_Group("Basemap (Natural Earth)", basemap, expanded=False))
     tree.append(_choice("Maps", contents.maps, 0, contents.shown))
     bands = f"Filled isohyets: {contents.shown.spec.title}"
-    return [*tree, vector(bands, "isohyet_bands", on=False)]
+    return [*tree, vector(bands, f"{_prefix(contents.shown)}isohyet_bands", on=False)]
+
+
+def _prefix(written: WrittenMap) -> str:
+    return "design_" if written.spec.is_design else ""
 
 
 def _choice(name: str, maps: Sequence[WrittenMap], depth: int, shown: WrittenMap) -> _Group:
@@ -115,13 +122,13 @@ def _choice(name: str, maps: Sequence[WrittenMap], depth: int, shown: WrittenMap
 
 def _map_group(written: WrittenMap) -> _Group:
     spec = written.spec
-    method = spec.tags.get("method", "")
-    raster = _Layer(spec.title, f"maps/{written.path.name}", raster_style(written), about=method)
+    about = " ".join(filter(None, [spec.note, spec.tags.get("method")]))
+    raster = _Layer(spec.title, f"maps/{spec.stem}.tif", raster_style(written), about=about)
     if not written.lines:
         return _Group(spec.title, [raster])
     # The filter is SQL, where only a quote needs doubling.
-    source = "{}|layername=isohyets|subset=\"map\" = '{}'".format(
-        GEOPACKAGE, spec.name.replace("'", "''")
+    source = "{}|layername={}isohyets|subset=\"map\" = '{}'".format(
+        GEOPACKAGE, _prefix(written), spec.name.replace("'", "''")
     )
     name = f"Isohyets ({spec.units})" if units_of(written) else "Contours"
     return _Group(spec.title, [_Layer(name, source, isohyet_style(), "Line", spec.title), raster])
@@ -168,8 +175,13 @@ def _crs(text: str) -> Element:
     return node("spatialrefsys", *leaves(wkt=crs.to_wkt(), authid=code, description=crs.name))
 
 
+def _canvas_units(text: str) -> str:
+    unit = pyproj.CRS.from_user_input(text).axis_info[0].unit_name.lower()
+    return "degrees" if "degree" in unit else "feet" if "foot" in unit else "meters"
+
+
 def _initial_view(contents: Contents) -> dict[str, float]:
-    west, south, east, north = (1000 * edge for edge in contents.area.polygon.bounds)
+    west, south, east, north = (contents.plane.scale * e for e in contents.plane.polygon.bounds)
     margin = 0.06 * max(east - west, north - south)
     # The banner covers the top of the canvas.
     top = north + (2.5 if contents.about.labels else 1.5) * margin

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from geoidf.export.colours import ACCENT, INK, category_colour
-from geoidf.export.folder_contents import Contents, colour_at, format_values, units_of
+from geoidf.export.colours import ACCENT, BORDER, INK, SHORE, WATER, category_colour
+from geoidf.export.folder_contents import Contents, colour_at, edge_labels, units_of
 from geoidf.export.qgis import qgis_elements as xml
 from geoidf.export.qgis.qgis_elements import Rule
 from geoidf.export.rasters.raster_writer import WrittenMap
@@ -33,7 +33,7 @@ def raster_style(written: WrittenMap) -> Style:
     colours = [colour_at(written, stop) for stop in stops]
     items = (
         node("item", value=stop, label=text + units_of(written), color=colour, alpha=255)
-        for stop, text, colour in zip(stops, format_values(stops), colours, strict=True)
+        for stop, text, colour in zip(stops, edge_labels(stops), colours, strict=True)
     )
     shader = node(
         "colorrampshader",
@@ -90,10 +90,14 @@ def layer_styles(contents: Contents) -> dict[str, Style]:
     edge = xml.outline(INK, 0.5, "solid" if contents.area.from_boundary else "dash")
     styles = {
         "stations": _stations(len(contents.gauge_xy)),
-        "isohyets": _all_isohyets(contents),
-        "isohyet_bands": _bands(contents.shown),
+        "waters": [xml.single_symbol(xml.bordered(WATER, SHORE, 0.15))],
+        "borders": [xml.single_symbol(xml.line(BORDER, 0.3, "dash dot"))],
         "boundary": [xml.single_symbol(edge)],
     }
+    for prefix, maps in contents.isohyet_layers.items():
+        shown = next((m for m in maps if m.spec.name == contents.shown.spec.name), maps[0])
+        styles[f"{prefix}isohyets"] = _all_isohyets(maps, shown)
+        styles[f"{prefix}isohyet_bands"] = _bands(shown)
     if contents.regions:
         styles["regions"] = _regions(contents.regions.names)
         styles["region_boundaries"] = _region_boundaries()
@@ -101,7 +105,7 @@ def layer_styles(contents: Contents) -> dict[str, Style]:
 
 
 def _stations(count: int) -> Style:
-    symbol = xml.dot(ACCENT, 2.4 if count <= 300 else 1.4)
+    symbol = xml.dot(ACCENT, 2.4 if count <= 100 else 1.4) if count <= 1000 else xml.dot(INK, 0.45)
     place = {"placement": _AROUND_POINT, "dist": 0.3, "offsetType": 1, "priority": 6}
     # Many names would hide the map, so they wait until the user zooms in.
     zoomed = {"scaleVisibility": int(count > 100), "scaleMin": 1, "scaleMax": 500_000}
@@ -110,19 +114,18 @@ def _stations(count: int) -> Style:
     return [xml.single_symbol(symbol), names]
 
 
-def _all_isohyets(contents: Contents) -> Style:
+def _all_isohyets(maps: Sequence[WrittenMap], shown: WrittenMap) -> Style:
     """Every map's lines at once would be a tangle, so the legend switches between them."""
-    shown = contents.shown
     rules = [
         Rule(m.spec.title, xml.equals("map", m.spec.name), xml.line(_ISOHYET, 0.22), m is shown)
-        for m in contents.maps
+        for m in maps
     ]
     return [xml.by_rules(rules), _isohyet_labels()]
 
 
 def _bands(written: WrittenMap) -> Style:
     edges = sorted({edge for band in written.bands for edge in (band.low, band.high)})
-    text = dict(zip(edges, format_values(edges), strict=True))
+    text = dict(zip(edges, edge_labels(edges), strict=True))
     of_map = xml.equals("map", written.spec.name)
     rules = []
     for low, high, _ in written.bands:

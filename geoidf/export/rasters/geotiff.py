@@ -13,6 +13,7 @@ from rasterio.errors import RasterioError
 
 from geoidf.export.rasters.raw_map import NODATA, RawMap
 from geoidf.export.xml_text import leaves, node, to_text
+from geoidf.spatial.raster_plane import RasterPlane
 from geoidf.version import __version__
 
 #: A raster no larger than this a side needs no overviews.
@@ -25,10 +26,10 @@ _GDAL_SETTINGS = {
 }
 
 
-def write_geotiff(raw: RawMap, crs: str, path: Path, threads: int = 1) -> None:
+def write_geotiff(raw: RawMap, plane: RasterPlane, path: Path, threads: int = 1) -> None:
     """Compress a finished map into ``path``, which appears whole or not at all."""
     source, packed = raw.path.with_suffix(".vrt"), raw.path.with_suffix(".tif")
-    source.write_text(to_text(_describe(raw, crs)), "utf-8")
+    source.write_text(to_text(_describe(raw, plane)), "utf-8")
     small = max(raw.grid.rows, raw.grid.columns) <= _SMALL_SIDE
     try:
         with rasterio.Env(**_GDAL_SETTINGS):
@@ -66,14 +67,14 @@ def _require_whole(path: Path) -> None:
             rows, columns = rows // 2, columns // 2
 
 
-def _describe(raw: RawMap, crs: str) -> Element:
+def _describe(raw: RawMap, plane: RasterPlane) -> Element:
     """The raw file as a GDAL virtual raster, with all that the GeoTIFF is to say of itself."""
     spec, grid = raw.spec, raw.grid
-    west, north, cell = (round(km * 1000, 6) for km in (grid.west_km, grid.north_km, grid.cell_km))
     tags = {"title": spec.title, "units": spec.units, "TIFFTAG_SOFTWARE": f"geoidf {__version__}"}
+    tags |= {"note": spec.note} if spec.note else {}
     root = node("VRTDataset", rasterXSize=grid.columns, rasterYSize=grid.rows)
-    root.append(node("SRS", rasterio.CRS.from_user_input(crs).to_wkt()))
-    root.append(node("GeoTransform", f"{west}, {cell}, 0, {north}, 0, {-cell}"))
+    root.append(node("SRS", rasterio.CRS.from_user_input(plane.crs).to_wkt()))
+    root.append(node("GeoTransform", ", ".join(map(str, plane.geotransform))))
     root.append(_metadata({**tags, **spec.tags}))
     for number, name in enumerate(spec.bands):
         band = node("VRTRasterBand", dataType="Float32", subClass="VRTRawRasterBand")

@@ -10,6 +10,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from geoidf.errors import GeoidfError
+from geoidf.spatial.raster_plane import RasterPlane
 
 #: A shelf no larger than this needs no file.
 _IN_MEMORY_BYTES = 32 * 2**20
@@ -18,14 +19,15 @@ _IN_MEMORY_BYTES = 32 * 2**20
 class Shelf:
     """Shapes as the GeoPackage wants them. The file goes when the last shape is forgotten."""
 
-    def __init__(self) -> None:
+    def __init__(self, plane: RasterPlane) -> None:
+        self.plane = plane
         self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
         self._lock = threading.Lock()
         weakref.finalize(self, _discard, self._file)
 
-    def put(self, geometry_km: BaseGeometry) -> "Shape":
-        """Keep a geometry. Safe across threads."""
-        wkb = wkb_in_metres(geometry_km)
+    def put(self, geometry: BaseGeometry) -> "Shape":
+        """Keep a geometry of the plane. Safe across threads."""
+        wkb = self.plane.wkb(geometry)
         try:
             with self._lock:
                 start = self._file.seek(0, 2)
@@ -50,11 +52,6 @@ def _discard(file: IO[bytes]) -> None:
         file.close()
 
 
-def wkb_in_metres(geometry_km: BaseGeometry) -> bytes:
-    """A geometry as well-known binary, in metres."""
-    return shapely.transform(geometry_km, lambda points: points * 1000).wkb
-
-
 class Shape(NamedTuple):
     """Where a geometry lies on a shelf."""
 
@@ -63,12 +60,13 @@ class Shape(NamedTuple):
     size: int
 
     def wkb(self) -> bytes:
-        """Well-known binary, in metres."""
+        """Well-known binary, in the rasters' system."""
         return self.shelf.read(self.start, self.size)
 
     def geometry(self) -> BaseGeometry:
-        """The geometry, in km."""
-        return shapely.transform(shapely.from_wkb(self.wkb()), lambda points: points / 1000)
+        """The geometry, in km of the working projection."""
+        plane, stored = self.shelf.plane, shapely.from_wkb(self.wkb())
+        return shapely.transform(stored, lambda points: plane.to_working(points / plane.scale))
 
 
 class ShelvedLine(NamedTuple):

@@ -21,8 +21,8 @@ from geoidf.export.rasters.raw_map import RawMap
 from geoidf.export.rasters.tiles import predict_tile, tile_rows, tiles
 from geoidf.progress import Progress, no_progress
 from geoidf.spatial.grid import Grid
-from geoidf.spatial.isohyets import Raster, choose_levels, trace_isohyets
-from geoidf.spatial.study_area import StudyArea
+from geoidf.spatial.isohyets import Raster, trace_isohyets
+from geoidf.spatial.raster_plane import RasterPlane
 from geoidf.spatial.threads import in_threads, thread_count
 
 #: GDAL's own default is a share of the machine's memory, which a large raster would fill.
@@ -49,29 +49,31 @@ class WrittenMap:
 
 def write_rasters(
     map_sets: Sequence[MapSet],
-    area: StudyArea,
+    plane: RasterPlane,
     folder: Path,
     *,
     scheduler: str | None = None,
     progress: Progress = no_progress,
 ) -> list[WrittenMap]:
-    """Write each map to ``folder`` as ``<name>.tif``, and trace its isohyets.
+    """Write each map to ``folder`` as ``<stem>.tif``, and trace its isohyets.
 
     With ``scheduler``, the address of a Dask cluster, the tiles are predicted there.
     """
     folder.mkdir(parents=True, exist_ok=True)
     specs = [spec for map_set in map_sets for spec in map_set.maps]
-    _require_room(specs, area.grid, folder)
-    cells = area.grid.rows * area.grid.columns
+    _require_room(specs, plane.grid, folder)
+    cells = plane.grid.rows * plane.grid.columns
     at_once = max(min(thread_count(), len(specs), _TRACED_CELLS // cells), 1)
     threads = thread_count() // at_once
-    finish = functools.partial(_finish, area=area, folder=folder, threads=threads, shelf=Shelf())
+    finish = functools.partial(
+        _finish, plane=plane, folder=folder, threads=threads, shelf=Shelf(plane)
+    )
     with (
         tempfile.TemporaryDirectory(prefix=".tiles-", dir=folder) as scratch,
         rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES),
     ):
-        raws = [RawMap(spec, area.grid, Path(scratch, f"{i}.raw")) for i, spec in enumerate(specs)]
-        _predict(map_sets, area, raws, scheduler, progress)
+        raws = [RawMap(spec, plane.grid, Path(scratch, f"{i}.raw")) for i, spec in enumerate(specs)]
+        _predict(map_sets, plane, raws, scheduler, progress)
         written = []
         with closing(in_threads(finish, raws, at_once)) as finished:
             for done in finished:
@@ -84,7 +86,7 @@ def write_rasters(
 def _report_missed_levels(written: Sequence[WrittenMap]) -> None:
     missed = [m for m in written if not m.levels and (m.spec.levels or m.spec.interval)]
     if missed:
-        ranges = list_names((f"{m.spec.name} ({m.low:.4g} to {m.high:.4g})" for m in missed), 4)
+        ranges = list_names((f"{m.spec.stem} ({m.low:.4g} to {m.high:.4g})" for m in missed), 4)
         warn(f"No isohyet falls within {ranges}. Give a finer --interval, or other levels.")
 
 
@@ -106,23 +108,24 @@ def _require_room(specs: Sequence[MapSpec], grid: Grid, folder: Path) -> None:
 
 def _predict(
     map_sets: Sequence[MapSet],
-    area: StudyArea,
+    plane: RasterPlane,
     raws: list[RawMap],
     dask: str | None,
     tell: Progress,
 ) -> None:
     """Store each tile as it is finished. ``raws`` has one for each map, in the sets' order."""
-    total = sum(len(tile_rows(area.grid, _band_count(each.maps))) for each in map_sets)
+    total = sum(len(tile_rows(plane.grid, _band_count(each.maps))) for each in map_sets)
     done, unfilled = count(1), iter(raws)
     for map_set in map_sets:
         own, waiting = (
             list(islice(unfilled, len(map_set.maps))),
-            tiles(area, _band_count(map_set.maps)),
+            tiles(plane, _band_count(map_set.maps)),
         )
+        predict = functools.partial(plane.predicted, map_set.predict)
         if dask:
-            results = on_cluster(dask, map_set.predict, waiting)
+            results = on_cluster(dask, predict, waiting)
         else:
-            results = in_threads(functools.partial(predict_tile, map_set.predict), waiting)
+            results = in_threads(functools.partial(predict_tile, predict), waiting)
         with closing(results):
             for tile, values in results:
                 for raw in own:
@@ -131,18 +134,21 @@ def _predict(
                 tell("Predicting", next(done), total)
 
 
-def _finish(raw: RawMap, area: StudyArea, folder: Path, threads: int, shelf: Shelf) -> WrittenMap:
+def _finish(
+    raw: RawMap, plane: RasterPlane, folder: Path, threads: int, shelf: Shelf
+) -> WrittenMap:
     spec, low, high = raw.spec, float(raw.low[0]), float(raw.high[0])
     if low > high:
         raise GeoidfError(
             f"The map {spec.name} has no value in any cell. Give a finer --resolution, and check "
             "that the boundary and any elevation raster cover the same land."
         )
-    levels = choose_levels(low, high, spec.interval, spec.levels)
-    path = folder / f"{spec.name}.tif"
-    write_geotiff(raw, area.projection.crs, path, threads)
-    raster = Raster(area.grid, raw.read_for_isohyets)
-    traced_lines, traced_bands = trace_isohyets(raster, [low, *levels, high], area.polygon)
+    levels = spec.levels_between(low, high)
+    path = folder / f"{spec.stem}.tif"
+    path.parent.mkdir(exist_ok=True)
+    write_geotiff(raw, plane, path, threads)
+    raster = Raster(plane.grid, raw.read_for_isohyets)
+    traced_lines, traced_bands = trace_isohyets(raster, [low, *levels, high], plane.polygon)
     lines = tuple(ShelvedLine(line.level, shelf.put(line.geometry)) for line in traced_lines)
     bands = tuple(ShelvedBand(b.low, b.high, shelf.put(b.geometry)) for b in traced_bands)
     raw.path.unlink()

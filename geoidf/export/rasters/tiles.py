@@ -9,7 +9,7 @@ import shapely
 
 from geoidf.errors import GeoidfError
 from geoidf.spatial.grid import Grid
-from geoidf.spatial.study_area import StudyArea
+from geoidf.spatial.raster_plane import RasterPlane
 from geoidf.types import BoolArray, FloatArray, IntArray
 
 #: The most cells in a tile, and the most values across its bands. One row may pass either.
@@ -46,7 +46,7 @@ def tile_rows(grid: Grid, bands: int) -> list[slice]:
     return [slice(top, min(top + height, grid.rows)) for top in range(0, grid.rows, height)]
 
 
-def tiles(area: StudyArea, bands: int) -> Iterator[Tile]:
+def tiles(area: RasterPlane, bands: int) -> Iterator[Tile]:
     """The area's tiles, from north to south."""
     grid = area.grid
     for rows in tile_rows(grid, bands):
@@ -55,7 +55,7 @@ def tiles(area: StudyArea, bands: int) -> Iterator[Tile]:
         yield Tile(grid, rows, inside[1:-1], tall[:, :-2] | tall[:, 1:-1] | tall[:, 2:])
 
 
-def _burn(area: StudyArea, start: int, stop: int) -> tuple[BoolArray, BoolArray]:
+def _burn(area: RasterPlane, start: int, stop: int) -> tuple[BoolArray, BoolArray]:
     """In these rows, the cells whose centres lie in the area, and the cells that it touches."""
     from rasterio import Affine, features
 

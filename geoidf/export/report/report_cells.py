@@ -14,6 +14,7 @@ from geoidf.atlas.atlas import Atlas
 from geoidf.export.atlas_maps import bands_of
 from geoidf.export.rasters.tiles import Tile, tiles
 from geoidf.spatial.grid import Grid, grid_over
+from geoidf.spatial.raster_plane import raster_plane
 from geoidf.spatial.threads import in_threads
 from geoidf.types import BoolArray, FloatArray, Json
 
@@ -89,7 +90,7 @@ def predict_cells(atlas: Atlas, coarsening: int) -> Cells:
     area = atlas.area
     if coarsening > 1:
         area = replace(area, grid=grid_over(area.polygon.bounds, area.grid.cell_km * coarsening))
-    wanted = (tile for tile in tiles(area, _layer_count(atlas)) if tile.wanted.any())
+    wanted = (tile for tile in tiles(raster_plane(area), _layer_count(atlas)) if tile.wanted.any())
     codes, facts = zip(*in_threads(functools.partial(_predict, atlas), wanted), strict=True)
     return Cells(area.grid, _query_bands(atlas), np.hstack(codes), np.hstack(facts))
 

@@ -1,15 +1,19 @@
 """What the report's map draws. Its unit is the cell, from the grid's north-west corner."""
 
+from itertools import pairwise
+
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from geoidf.atlas.atlas import Atlas
+from geoidf.export.atlas_maps import UNITS, idf_maps, pmp_maps
 from geoidf.export.colours import category_colour
-from geoidf.export.folder_contents import points_to_frame
+from geoidf.export.folder_contents import edge_labels, points_to_frame
+from geoidf.export.map_sets import MapSpec
 from geoidf.export.report.report_cells import Cells
+from geoidf.export.surroundings import surroundings
 from geoidf.spatial.grid import Grid
-from geoidf.spatial.isohyets import choose_levels
 from geoidf.types import FloatArray, Json
 
 _LATTICE_NODES = 33
@@ -17,7 +21,7 @@ _MOST_VERTICES = 20_000
 
 
 def map_data(atlas: Atlas, cells: Cells) -> Json:
-    """The frame, outline, gauges, regions, isohyet levels and the way to degrees."""
+    """The frame, outline, basemap, gauges, regions, isohyet levels and the way to degrees."""
     grid, gauges = cells.grid, atlas.gauges
     frame = _frame(atlas)
     corners = _in_cells(frame, grid)
@@ -25,11 +29,14 @@ def map_data(atlas: Atlas, cells: Cells) -> Json:
     columns = {"name": np.array(gauges.names), "at": at, "lon": gauges.lon.round(6)}
     columns |= {"lat": gauges.lat.round(6), "years": years}
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    west, south, east, north = (frame + np.outer([-0.01, 0.01], np.ptp(frame, axis=0))).ravel()
+    around = surroundings(atlas.area, gauges.xy, (west, south, east, north))
     return {
         "frame": [corners[0, 0], corners[1, 1], *np.ptp(corners, axis=0)],
         "lattice": _lattice(atlas, frame),
         "outline": _path(atlas.area.polygon, grid),
         "gauges": [dict(zip(columns, row, strict=True)) for row in rows],
+        "basemap": {name: _path(shape, grid) for name, shape in around._asdict().items()},
         "regions": _regions(atlas, grid),
         "borders": "".join(
             _path(boundary.line, grid)
@@ -92,20 +99,23 @@ def _regions(atlas: Atlas, grid: Grid) -> list[Json]:
     return regions
 
 
-def _scales(atlas: Atlas, cells: Cells) -> dict[str, dict[int, list[float]]]:
-    """By quantity and layer, a map's lowest value, its isohyets and its highest value."""
-    settings, ranges = atlas.settings, cells.ranges()
-    shape = len(settings.durations), len(settings.return_periods), len(cells.bands)
-    scales: dict[str, dict[int, list[float]]] = {"depth": {}, "intensity": {}}
-    for layer, (duration, _, band) in enumerate(np.ndindex(shape)):
-        if cells.bands[band] in ("lower", "upper"):
-            continue
-        for quantity, factor in (("depth", 1), ("intensity", 60 / settings.durations[duration])):
-            low, high = ranges[layer] * factor
-            as_in_qgis = quantity == settings.quantity and cells.bands[band] == "estimate"
-            given = (settings.interval, settings.levels) if as_in_qgis else (None, ())
-            scales[quantity][layer] = [low, *choose_levels(low, high, *given), high]
+def _scales(atlas: Atlas, cells: Cells) -> dict[str, dict[int, Json]]:
+    """Each map's isohyets and colours, by quantity and layer."""
+    durations, periods = atlas.settings.durations, atlas.settings.return_periods
+    ranges, scales = cells.ranges(), {quantity: dict[int, Json]() for quantity in UNITS}
+    for quantity, by_layer in scales.items():
+        specs = idf_maps(atlas, quantity, durations, periods).maps
+        for number, spec in enumerate(specs):
+            storm = number * len(durations) * len(periods) // len(specs)
+            layer = storm * len(cells.bands) + cells.bands.index(spec.bands[0])
+            per_mm = 60 / durations[storm // len(periods)] if quantity == "intensity" else 1
+            by_layer[layer] = _scale(spec, *(ranges[layer] * per_mm))
     if atlas.pmp:
-        low, high = ranges[-1]
-        scales["depth"][len(ranges) - 1] = [low, *choose_levels(low, high), high]
+        scales["depth"][len(ranges) - 1] = _scale(pmp_maps(atlas.pmp).maps[0], *ranges[-1])
     return scales
+
+
+def _scale(spec: MapSpec, low: float, high: float) -> Json:
+    edges = [low, *spec.levels_between(low, high), high]
+    colours = [spec.colour((bottom + top) / 2, low, high) for bottom, top in pairwise(edges)]
+    return {"levels": edges[1:-1], "labels": edge_labels(edges), "colours": colours}

@@ -9,10 +9,11 @@ import pyproj
 from geoidf.atlas.atlas import Atlas
 from geoidf.errors import warn
 from geoidf.export import colours
-from geoidf.export.atlas_maps import usual_storm
+from geoidf.export.atlas_maps import pmp_maps, usual_storm
 from geoidf.export.report import report_tables
 from geoidf.export.report.report_cells import Cells, least_coarsening, predict_cells
 from geoidf.export.report.report_map import map_data
+from geoidf.records.places.countries import CREDIT
 from geoidf.spatial.study_area import REACH_KM
 from geoidf.types import Json
 from geoidf.units import format_duration
@@ -61,6 +62,7 @@ def _render(atlas: Atlas, cells: Cells) -> str:
         tables=report_tables,
         colours=colours,
         projection=crs if name == "unknown" else name,
+        basemap_credit=CREDIT,
         version=__version__,
     )
 
@@ -75,6 +77,8 @@ def _data(atlas: Atlas, cells: Cells) -> Json:
         "periods": settings.return_periods,
         "unevenRecords": not all(atlas.gauges.recording(d).all() for d in atlas.settings.durations),
         "pmpDuration": format_duration(atlas.pmp.duration_min) if atlas.pmp else None,
+        "pmpTitle": pmp_maps(atlas.pmp).maps[0].title if atlas.pmp else None,
+        "ownFits": report_tables.own_fits(atlas),
         "reachKm": REACH_KM,
         "rainColours": colours.RAIN,
         "periodColours": colours.shades(colours.RARITY, len(settings.return_periods)),

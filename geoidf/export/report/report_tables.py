@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 from geoidf.atlas.atlas import Atlas, station_table
@@ -59,6 +60,18 @@ def gauges(atlas: Atlas) -> Listing:
         ("readings", "Readings", ""),
     ]
     return _listing("stations", table, layout)
+
+
+def own_fits(atlas: Atlas) -> dict[int, list[float | None]]:
+    """By gauge's number, the depths in mm from its record alone, at each mapped storm in turn."""
+    if not {"station_quantiles", "annual_maxima"} <= atlas.tables.keys():
+        return {}
+    table, settings = atlas.tables["station_quantiles"], atlas.settings
+    keys = zip(table["station"], table["duration_min"], table["return_period"], strict=True)
+    depths = {key: float(f"{mm:.4g}") for key, mm in zip(keys, table["depth_mm"], strict=True)}
+    storms = list(product(settings.durations, settings.return_periods))
+    fits = ([depths.get((name, *storm)) for storm in storms] for name in atlas.gauges.names)
+    return {number: fit for number, fit in enumerate(fits) if any(fit)}
 
 
 def validation(atlas: Atlas) -> Listing | None:
@@ -123,14 +136,14 @@ def regions(atlas: Atlas) -> Listing | None:
 
 
 def pmp(atlas: Atlas) -> Listing | None:
-    """PMP at the gauges, in the duration and variant that are mapped."""
+    """PMP at the gauges in the mapped duration, by each variant that is mapped."""
     if atlas.pmp is None:
         return None
-    table, mapped = dict(atlas.tables["station_pmp"]), (atlas.pmp.duration_min, atlas.pmp.variant)
-    keys = zip(table["duration_min"], table["variant"], strict=True)
+    table, variants = dict(atlas.tables["station_pmp"]), atlas.pmp.variants
     table["record"] = list(map(format_duration, table["duration_min"], table["step_min"]))
     layout = [
         ("station", "Gauge", ""),
+        ("variant", "Variant", ""),
         ("record", "Record", ""),
         ("years", "Years", ".0f"),
         ("highest_mm", "Highest (mm)", ".1f"),
@@ -138,7 +151,10 @@ def pmp(atlas: Atlas) -> Listing | None:
         ("pmp_mm", "PMP (mm)", ".0f"),
         ("note", "Note", ""),
     ]
-    return _listing("station_pmp", table, layout, [n for n, k in enumerate(keys) if k == mapped])
+    keys = enumerate(zip(table["duration_min"], table["variant"], strict=True))
+    rows = [n for n, (d, name) in keys if d == atlas.pmp.duration_min and name in variants]
+    caveats = dict.fromkeys(variant.caveat for variant in variants.values())
+    return replace(_listing("station_pmp", table, layout, rows), remark=" ".join(caveats).strip())
 
 
 def change_factors(atlas: Atlas) -> Listing | None:

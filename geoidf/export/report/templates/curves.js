@@ -98,18 +98,19 @@ function drawCurves(site, { quantity, period }) {
   );
   drawAxes(chart, [x, y], plot, box);
   const chosen = plot.curves.find((curve) => curve.chosen);
-  if (DATA.cells.bands.includes("design")) {
+  const hasDesign = DATA.cells.bands.includes("design");
+  if (hasDesign) {
     trace([...line(chosen, "lower"), ...line(chosen, "upper").reverse()], {
       fill: chosen.colour,
       opacity: 0.16,
     });
     byId("curves-key").append(
       swatch("key-band", chosen.colour, `90 % bounds, ${chosen.name}`),
-      swatch("key-border", "inherit", `Design value, ${chosen.name}`),
+      swatch("key-border", "inherit", `Best estimate, ${chosen.name}`),
     );
   }
   for (const curve of plot.curves) {
-    const points = line(curve, "estimate");
+    const points = line(curve, hasDesign ? "design" : "estimate");
     trace(points, {
       class: "curve",
       stroke: curve.colour,
@@ -117,5 +118,5 @@ function drawCurves(site, { quantity, period }) {
     });
     chart.append(...points.map(([cx, cy]) => svg("circle", { cx, cy, r: 2, fill: curve.colour })));
   }
-  trace(line(chosen, "design"), { class: "curve design" });
+  if (hasDesign) trace(line(chosen, "estimate"), { class: "curve estimate" });
 }

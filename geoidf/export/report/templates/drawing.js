@@ -46,16 +46,3 @@ function roundDown(value) {
 
 /** A number without the dust of binary arithmetic. */
 const tidy = (value) => Number(value.toPrecision(10));
-
-/** The colour of each band between a map's edges: its lowest value, its levels, its highest. */
-function bandColours(edges) {
-  const [low, high] = [edges[0], edges.at(-1)];
-  const stops = DATA.rainColours.map((hex) => hex.match(/\w\w/g).map((pair) => parseInt(pair, 16)));
-  return edges.slice(1).map((top, band) => {
-    const share = high > low ? ((edges[band] + top) / 2 - low) / (high - low) : 0.5;
-    const place = share * (stops.length - 1);
-    const below = Math.min(Math.floor(place), stops.length - 2);
-    const mix = (from, channel) => from + (place - below) * (stops[below + 1][channel] - from);
-    return `rgb(${stops[below].map(mix).map(Math.round)})`;
-  });
-}

@@ -39,12 +39,12 @@ class Explorer {
     let title = "Regions";
     if (theme === "regions") map.showRegions();
     else if (theme === "pmp") {
-      title = `Probable maximum precipitation in mm, ${DATA.pmpDuration}`;
+      title = `${DATA.pmpTitle}, in mm`;
       map.showRain(cells.pmpLayer, 1, DATA.map.scales.depth[cells.pmpLayer]);
     } else {
       const layer = cells.layer(duration, period, theme);
       const storm = `${DATA.durations[duration].name}, ${yearsOf(period)}`;
-      title = `${theme === "design" ? "Design" : "Estimated"} ${quantity} in ${UNITS[quantity]}: ${storm}`;
+      title = `${theme === "design" ? "Design value" : "Best estimate"} of ${quantity} in ${UNITS[quantity]}: ${storm}`;
       map.showRain(layer, perMm(quantity, duration), DATA.map.scales[quantity][layer]);
     }
     byId("map-title").textContent = title;
@@ -77,7 +77,7 @@ class Explorer {
   pickGauge(number) {
     const { name, at, lon, lat } = DATA.map.gauges[number];
     this.fillForm(lon, lat, number);
-    this.answer(at, name);
+    this.answer(at, name, "", DATA.map.gauges[number]);
   }
 
   fillForm(lon, lat, gauge) {
@@ -102,7 +102,7 @@ class Explorer {
     this.answer(find(lon, lat), `Lon ${lon}, lat ${lat}`, hint);
   }
 
-  answer(point, title, hint = "") {
+  answer(point, title, hint = "", gauge = null) {
     if (!point || !this.map.covers(point)) {
       return this.refuse(
         title,
@@ -116,7 +116,7 @@ class Explorer {
         "The area is narrower here than this page's cells. Ask geoidf query for this place.",
       );
     }
-    this.announce(new Site(this.cells, cell, point), title, "");
+    this.announce(new Site(this.cells, cell, point, gauge), title, "");
     this.map.mark(this.cells.centre(cell));
     showSite(this.site, this.choice);
   }

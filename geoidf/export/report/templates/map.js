@@ -17,6 +17,8 @@ class RainMap {
     this.marked = null;
     for (const id of ["coverage", "outline"]) byId(id).setAttribute("d", outline);
     byId("borders").setAttribute("d", borders);
+    for (const [name, path] of Object.entries(DATA.map.basemap))
+      byId(`basemap-${name}`).setAttribute("d", path);
     this.followPointer(onPick);
     this.element.addEventListener("keydown", (event) => this.press(event, onPick));
     byId("zoom-in").addEventListener("click", () => this.zoomBy(2));
@@ -28,17 +30,17 @@ class RainMap {
     return byId("coverage").isPointInFill(Object.assign(this.element.createSVGPoint(), { x, y }));
   }
 
-  /** Show a layer's depths times `factor`, between `edges`: lowest, levels, highest. */
-  showRain(layer, factor, edges) {
-    const levels = edges.slice(1, -1);
+  /** Show a layer's depths times `factor`, with the `levels`, `labels` and `colours` of a scale. */
+  showRain(layer, factor, scale) {
+    const { levels, colours } = scale;
     const valueOf = (cell) => this.cells.depth(layer, cell) * factor;
     const rings = this.tracer.trace(valueOf, [-1, ...levels]);
     // Each band is painted over the one below, so its edge is the isohyet.
-    const bands = bandColours(edges).map((fill, band) =>
+    const bands = colours.map((fill, band) =>
       svg("path", { d: rings[band].map((ring) => pathOf(ring) + "Z").join(""), fill }),
     );
     byId("fills").replaceChildren(...bands);
-    this.edges = edges;
+    this.scale = scale;
     this.isohyets = levels.map((level, n) => ({ level, rings: rings[n + 1] }));
     this.draw();
   }
@@ -48,7 +50,7 @@ class RainMap {
       svg("path", { d: path, fill: colour, opacity: 0.6 }),
     );
     byId("fills").replaceChildren(...tiles);
-    this.edges = [];
+    this.scale = null;
     this.isohyets = [];
     this.draw();
   }
@@ -110,15 +112,13 @@ class RainMap {
   }
 
   drawLegend() {
-    const { edges, view } = this;
+    const { scale, view } = this;
     const ramp = byId("ramp");
-    ramp.toggleAttribute("hidden", !edges.length);
+    ramp.toggleAttribute("hidden", !scale);
     byId("key-isohyet").hidden = !this.isohyets.length;
-    if (!edges.length) return;
-    const step = (view.width - 40) / (edges.length - 1);
-    const texts = edges.map((edge, n) =>
-      n % (edges.length - 1) ? String(edge) : formatRain(edge),
-    );
+    if (!scale) return;
+    const texts = scale.labels;
+    const step = (view.width - 40) / scale.colours.length;
     const every = Math.ceil((7 * Math.max(...texts.map((text) => text.length)) + 4) / step);
     ramp.setAttribute("viewBox", `0 0 ${view.width} 30`);
     ramp.setAttribute(
@@ -126,7 +126,7 @@ class RainMap {
       `Colours run from ${texts[0]} (pale) to ${texts.at(-1)} (dark)`,
     );
     ramp.replaceChildren(
-      ...bandColours(edges).map((fill, n) =>
+      ...scale.colours.map((fill, n) =>
         svg("rect", { x: 20 + n * step, y: 1, width: step, height: 11, fill }),
       ),
       ...texts.flatMap((text, n) =>

@@ -89,12 +89,13 @@ class Overlay {
       .map((gauge) => ({ ...gauge, spot: this.view.toScreen(gauge.at) }))
       .filter(({ spot }) => this.shows(spot));
     const few = seen.length <= MOST_NAMED_GAUGES;
-    const radius = few ? 3.5 : clamp(this.view.width / Math.sqrt(seen.length) / 8, 0.8, 3);
+    const radius = few ? 3.5 : clamp(this.view.width / Math.sqrt(seen.length) / 14, 0.55, 3);
+    const kind = radius < 1.5 ? "gauge speck" : "gauge";
     for (const {
       name,
       spot: [cx, cy],
     } of seen) {
-      const style = { cx, cy, r: radius, "stroke-width": radius / 3, class: "gauge" };
+      const style = { cx, cy, r: radius, "stroke-width": radius / 3, class: kind };
       this.group.append(svg("circle", style, svg("title", {}, name)));
       if (few) this.taken.push([cx - 4, cy - 4, cx + 4, cy + 4]);
     }

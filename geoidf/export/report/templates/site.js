@@ -3,9 +3,9 @@
 
 class Site {
   /** `point` is the place that the reader chose, which the cell's centre only stands for. */
-  constructor(cells, cell, point) {
+  constructor(cells, cell, point, chosenGauge) {
     const [x, y] = cells.centre(cell);
-    Object.assign(this, { cells, cell }, cells.describe(cell));
+    Object.assign(this, { cells, cell, chosenGauge }, cells.describe(cell));
     this.offsetKm = Math.hypot(x - point[0], y - point[1]) * DATA.cells.km;
   }
 
@@ -68,16 +68,36 @@ function fillTable(site, band, { quantity, duration, period }) {
       ...bounds,
     );
   };
+  fillStorms(band, entry);
+}
+
+/** A table with a row for each duration and a column for each return period. */
+function fillStorms(id, entry) {
   const headings = DATA.periods.map((years) =>
     html("th", { scope: "col" }, `${years.toLocaleString("en")} y`),
   );
   const rows = DATA.durations.map(({ name }, d) =>
     html("tr", {}, html("th", { scope: "row" }, name), ...DATA.periods.map((_, t) => entry(d, t))),
   );
-  byId(band).replaceChildren(
+  byId(id).replaceChildren(
     html("thead", {}, html("tr", {}, html("th", { scope: "col" }, "Duration"), ...headings)),
     html("tbody", {}, ...rows),
   );
+}
+
+/** At a chosen gauge, what its record alone gives, over the atlas's best estimate. */
+function showOwnFit(site, { quantity }) {
+  const fit = DATA.ownFits[DATA.map.gauges.indexOf(site.chosenGauge)];
+  byId("own-block").hidden = !fit;
+  if (!fit) return;
+  const { name, years } = site.chosenGauge;
+  byId("own-note").textContent =
+    `From the ${years} years at ${name} alone, with the atlas's best estimate under each. ` +
+    "One record says little of rare storms, so the two may differ. Do not design from this table.";
+  fillStorms("own", (d, t) => {
+    const own = formatRain((fit[d * DATA.periods.length + t] ?? NaN) * perMm(quantity, d));
+    return html("td", {}, own, " ", html("small", {}, site.text(quantity, d, t, "estimate")));
+  });
 }
 
 function showSite(site, choice) {
@@ -87,6 +107,7 @@ function showSite(site, choice) {
   for (const units of document.querySelectorAll(".units")) {
     units.textContent = `${choice.quantity} in ${UNITS[choice.quantity]}`;
   }
+  showOwnFit(site, choice);
   drawCurves(site, choice);
 }
 

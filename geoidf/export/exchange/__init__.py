@@ -1,0 +1,1 @@
+"""The formats of ``geoidf export``, for other programs to read."""
