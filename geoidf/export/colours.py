@@ -28,9 +28,10 @@ def shade(ramp: tuple[str, ...], position: float) -> str:
     >>> shade(("#000000", "#ff0080"), 0.5)
     '#800040'
     """
-    channels = np.array([list(bytes.fromhex(colour[1:])) for colour in ramp]).T
-    stops = np.linspace(0, 1, len(ramp))
-    return "#" + bytes(round(np.interp(position, stops, channel)) for channel in channels).hex()
+    place = min(max(position, 0), 1) * (len(ramp) - 1)
+    below = min(int(place), len(ramp) - 2)
+    ends = zip(*(bytes.fromhex(colour[1:]) for colour in ramp[below : below + 2]), strict=True)
+    return "#" + bytes(round(a + (place - below) * (b - a)) for a, b in ends).hex()
 
 
 def shades(ramp: tuple[str, ...], count: int) -> list[str]:

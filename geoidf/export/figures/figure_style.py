@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -152,9 +152,8 @@ def save_figures(
             canvas.draw()
             options: dict[str, Any] = {"dpi": DPI, "pil_kwargs": dict(_QUICK_PNG)}
             pixels = np.asarray(canvas.buffer_rgba())
-            saving.append(
-                writer.submit(copy_context().run, imsave, folder / f"{name}.png", pixels, **options)
-            )
+            save = partial(imsave, folder / f"{name}.png", pixels, **options)
+            saving.append(writer.submit(copy_context().run, save))
             progress("Drawing figures", len(saving), len(drawings))
         for each in saving:
             each.result()

@@ -29,7 +29,9 @@ def map_data(atlas: Atlas, cells: Cells) -> Json:
     columns = {"name": np.array(gauges.names), "at": at, "lon": gauges.lon.round(6)}
     columns |= {"lat": gauges.lat.round(6), "years": years}
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    west, south, east, north = (frame + np.outer([-0.01, 0.01], np.ptp(frame, axis=0))).ravel()
+    west, south, east, north = (
+        (frame + np.outer([-0.01, 0.01], np.ptp(frame, axis=0))).ravel().tolist()
+    )
     around = surroundings(atlas.area, gauges.xy, (west, south, east, north))
     return {
         "frame": [corners[0, 0], corners[1, 1], *np.ptp(corners, axis=0)],
