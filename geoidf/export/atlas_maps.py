@@ -210,7 +210,8 @@ def pmp_maps(pmp: PmpModel, duration_min: float | None = None) -> MapSet:
         _km_spec(variants[name]) if is_km else _pmp_spec(variants[name], pmp, duration_min)
         for name, is_km in fields
     )
-    return MapSet(specs, partial(_predict_pmp, pmp, fields, duration_min))
+    kriged = {name for (name, _), spec in zip(fields, specs, strict=True) if "sd" in spec.bands}
+    return MapSet(specs, partial(_predict_pmp, pmp, fields, kriged, duration_min))
 
 
 def _pmp_spec(variant: PmpModel, default: PmpModel, duration_min: float | None) -> MapSpec:
@@ -241,10 +242,17 @@ def _km_spec(variant: PmpModel) -> MapSpec:
 
 
 def _predict_pmp(
-    pmp: PmpModel, fields: list[tuple[str, int]], duration_min: float | None, xy: FloatArray
+    pmp: PmpModel,
+    fields: list[tuple[str, int]],
+    kriged: set[str],
+    duration_min: float | None,
+    xy: FloatArray,
 ) -> FloatArray:
-    wanted = {name: pmp.variants[name] for name, _ in fields}
-    found = {name: (one.predict(xy, duration_min), one.sd(xy)) for name, one in wanted.items()}
+    """Each variant is asked once, though its PMP and its Km may both be mapped."""
+    variants, found = pmp.variants, {}
+    for name in dict(fields):
+        sd = variants[name].sd(xy) if name in kriged else None
+        found[name] = variants[name].predict(xy, duration_min), sd
     return np.stack([b[field] for name, field in fields for b in found[name] if b is not None])
 
 

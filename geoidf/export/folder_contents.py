@@ -104,3 +104,8 @@ def points_to_frame(area: StudyArea, gauge_xy: FloatArray) -> FloatArray:
     reach = 0.15 * np.ptp(corners, axis=0).max()
     near = ((gauge_xy > corners[0] - reach) & (gauge_xy < corners[1] + reach)).all(axis=1)
     return np.vstack([corners, gauge_xy[near]])
+
+
+def boundary_weight(area: StudyArea) -> float:
+    """The share of its usual width at which to draw the boundary: fjords would be a blot."""
+    return min(max(1.5 * area.polygon.convex_hull.length / area.polygon.length, 0.3), 1.0)

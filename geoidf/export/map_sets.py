@@ -11,6 +11,8 @@ from geoidf.types import FloatArray
 #: Where the wettest place has over this many times the driest, equal steps would leave most of a
 #: map in two or three colours.
 _WIDE_RATIO = 3
+#: Rainfall without bounds is no surer for that, so its ramp spans this share of it at least.
+_LEAST_SHARE = 0.15
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,8 @@ class MapSpec:
             low = -high
         if self._is_by_ratio(low, high):
             return shade(ramp, math.log(value / low) / math.log(high / low))
-        span = max(high - low, self.uncertainty)
+        least = self.uncertainty or (_LEAST_SHARE * high if self.is_rainfall else 0)
+        span = max(high - low, least)
         return shade(ramp, 0.5 + ((value - (low + high) / 2) / span if span else 0))
 
     def _is_by_ratio(self, low: float, high: float) -> bool:

@@ -21,7 +21,7 @@ from geoidf.export.figures.map_drawing import (
     km_per_point,
     name_point,
 )
-from geoidf.export.folder_contents import points_to_frame
+from geoidf.export.folder_contents import boundary_weight, points_to_frame
 from geoidf.export.surroundings import surroundings
 from geoidf.spatial.study_area import StudyArea
 from geoidf.types import FloatArray
@@ -77,7 +77,8 @@ def draw_outline(ax: Axes, area: StudyArea, gauge_xy: FloatArray) -> list[shapel
     dashes = (0, (5, 1.5, 1, 1.5))
     draw_lines(ax, borders, colors=BORDER, lw=0.7 * weight, linestyles=[dashes], zorder=2.3)
     if area.from_boundary:
-        draw_polygons(ax, area.polygon, fill=False, ec=INK, lw=0.9 * weight, zorder=3)
+        width = 0.9 * weight * boundary_weight(area)
+        draw_polygons(ax, area.polygon, fill=False, ec=INK, lw=width, zorder=3)
     else:  # at sea, a margin bounds nothing that is shown
         draw_polygons(ax, area.polygon, fill=False, ec=MUTED, lw=0.5 * weight, ls="--", zorder=2.1)
     return waters

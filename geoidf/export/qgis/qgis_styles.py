@@ -6,7 +6,13 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from geoidf.export.colours import ACCENT, BORDER, INK, SHORE, WATER, category_colour
-from geoidf.export.folder_contents import Contents, colour_at, edge_labels, units_of
+from geoidf.export.folder_contents import (
+    Contents,
+    boundary_weight,
+    colour_at,
+    edge_labels,
+    units_of,
+)
 from geoidf.export.qgis import qgis_elements as xml
 from geoidf.export.qgis.qgis_elements import Rule
 from geoidf.export.rasters.raster_writer import WrittenMap
@@ -87,7 +93,8 @@ def _isohyet_labels() -> Element:
 
 def layer_styles(contents: Contents) -> dict[str, Style]:
     """The style of each layer of the GeoPackage, by the layer's name."""
-    edge = xml.outline(INK, 0.5, "solid" if contents.area.from_boundary else "dash")
+    width_mm = round(0.5 * boundary_weight(contents.area), 2)
+    edge = xml.outline(INK, width_mm, "solid" if contents.area.from_boundary else "dash")
     styles = {
         "stations": _stations(len(contents.gauge_xy)),
         "waters": [xml.single_symbol(xml.bordered(WATER, SHORE, 0.15))],

@@ -9,7 +9,7 @@ from shapely.geometry.base import BaseGeometry
 from geoidf.atlas.atlas import Atlas
 from geoidf.export.atlas_maps import UNITS, idf_maps, pmp_maps
 from geoidf.export.colours import category_colour
-from geoidf.export.folder_contents import edge_labels, points_to_frame
+from geoidf.export.folder_contents import boundary_weight, edge_labels, points_to_frame
 from geoidf.export.map_sets import MapSpec
 from geoidf.export.report.report_cells import Cells
 from geoidf.export.surroundings import surroundings
@@ -37,6 +37,7 @@ def map_data(atlas: Atlas, cells: Cells) -> Json:
         "frame": [corners[0, 0], corners[1, 1], *np.ptp(corners, axis=0)],
         "lattice": _lattice(atlas, frame),
         "outline": _path(atlas.area.polygon, grid),
+        "outlineWeight": boundary_weight(atlas.area),
         "gauges": [dict(zip(columns, row, strict=True)) for row in rows],
         "basemap": {name: _path(shape, grid) for name, shape in around._asdict().items()},
         "regions": _regions(atlas, grid),

@@ -1,5 +1,5 @@
 "use strict";
-// The atlas's answers at cell centres, as cells.py packed them.
+// The atlas's answers at cell centres, as report_cells.py packed them.
 
 /** Undo `_pack`: rows of `length` whole numbers, end to end in one typed array. */
 async function unpack(text, Type, length) {

@@ -3,6 +3,8 @@
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const MOST_ZOOM = 32;
+// More regions than this would hide the rainfall, so only their own map shows them.
+const MOST_REGIONS_OVER_RAIN = 6;
 
 class RainMap {
   /** `onPick` is called with each point of the map that the reader chooses. */
@@ -28,6 +30,11 @@ class RainMap {
   /** Whether a point lies in the study area. */
   covers([x, y]) {
     return byId("coverage").isPointInFill(Object.assign(this.element.createSVGPoint(), { x, y }));
+  }
+
+  isWater([x, y]) {
+    const point = Object.assign(this.element.createSVGPoint(), { x, y });
+    return ["basemap-sea", "basemap-lakes"].some((id) => byId(id).isPointInFill(point));
   }
 
   /** Show a layer's depths times `factor`, with the `levels`, `labels` and `colours` of a scale. */
@@ -95,8 +102,12 @@ class RainMap {
     const overlay = new Overlay(this.view);
     overlay.scaleBar();
     overlay.graticule();
-    overlay.gauges(DATA.map.regions.length > 1 ? DATA.map.regions : []);
-    overlay.levels(this.isohyets, (point) => this.cells.under(point) >= 0);
+    const { regions } = DATA.map;
+    const withRegions = !this.scale || regions.length <= MOST_REGIONS_OVER_RAIN;
+    for (const part of [byId("borders"), byId("key-regions")].filter(Boolean))
+      part.style.display = withRegions ? "" : "none";
+    overlay.gauges(withRegions && regions.length > 1 ? regions : []);
+    overlay.levels(this.isohyets, (point) => this.cells.under(point) >= 0 && !this.isWater(point));
     byId("overlay").replaceChildren(overlay.group);
     this.drawMarker();
     this.drawLegend();
