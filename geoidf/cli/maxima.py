@@ -27,9 +27,10 @@ def run(
     """
     from geoidf.records.network import list_maxima
 
-    table = list_maxima(reading.read(files, duration or ()), duration or ())
+    network = reading.read(files, duration or ())
+    table = list_maxima(network, duration or ())
     print_table(table, format)
-    tell(_summary(table))
+    tell("\n".join([*network.columns_read, _summary(table)]))
 
 
 def _summary(table: "pd.DataFrame") -> str:

@@ -36,6 +36,8 @@ def gauge_name(cell: str) -> str:
 def sole_gauge(table: Table) -> str:
     """The gauge of a table with no station column: as told, as titled, or as the file is named."""
     titled = [found[1] for line in table.title if (found := _TITLED.search(line))]
+    if not titled and (detail := table.detail("station", "id")):
+        titled = [detail[1]]
     name = table.workbook if table.workbook and _names_a_part(table) else table.name
     return clean_text(table.options.gauge or (titled[-1] if titled else name))
 

@@ -14,6 +14,7 @@ QUANTILE_COLUMNS = ["station", "duration_min", "return_period", "depth_mm", "ste
 COEFFICIENT_COLUMNS = ["station", "return_period", "a", "b_min", "c"]
 MONTHLY_COLUMNS = ["station", "year", "month", "duration_min", "depth_mm", "step_min"]
 REPEAT_COLUMNS = ["station", "year", "duration_min", "rows", "smallest_mm", "largest_mm"]
+DOUBT_COLUMNS = ["station", "year", "duration_min", "check", "finding"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +48,11 @@ class Network:
         Its years start in the same month as those of ``maxima``.
     repeats
         The station-years that came in several rows; ``maxima`` has the largest of each.
+    doubts
+        The years of a series whose maximum may hide in a total over several steps, or be one.
+        :func:`geoidf.check_network` lists them.
+    columns_read
+        Which columns of each file gave the time, the gauge and the rain.
     """
 
     maxima: pd.DataFrame
@@ -60,6 +66,8 @@ class Network:
     notes: tuple[str, ...] = ()
     monthly: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=MONTHLY_COLUMNS))
     repeats: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=REPEAT_COLUMNS))
+    doubts: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=DOUBT_COLUMNS))
+    columns_read: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         kinds = {

@@ -38,7 +38,7 @@ def assemble(holdings: Holdings, options: ReadingOptions) -> Network:
     report_unmatched(stations, set(recorded), {spelling[name] for name in holdings.gauges()})
     maxima = tables.pop("maxima", _typed(pd.DataFrame(), columns.MAXIMA_COLUMNS))
     crs = holdings.crs if holdings.crs and parse_crs(holdings.crs).is_projected else None
-    return Network(maxima, stations, crs=crs, **tables)
+    return Network(maxima, stations, crs=crs, columns_read=holdings.columns_read(), **tables)
 
 
 def _typed(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
@@ -72,7 +72,8 @@ def _rainfall(
         extra["monthly"] = _every_month(months)
         pieces.append(annual_from_monthly(extra["monthly"], coverage))
     if series:
-        pieces.append(series_maxima(series, options, coverage))
+        found, extra["doubts"] = series_maxima(series, options, coverage)
+        pieces.append(found)
     pieces = [piece for piece in pieces if len(piece)]
     if not pieces:
         raise coverage.refusal()

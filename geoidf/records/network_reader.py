@@ -1,5 +1,6 @@
 """Rainfall files and a station table to a network."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 from geoidf.declarations import keywords_of
 from geoidf.errors import GeoidfError, list_names, noted_warnings, warn
 from geoidf.records.layouts.long_series import read_long_series
-from geoidf.records.layouts.registry import Holdings, rainfall_grids
+from geoidf.records.layouts.registry import Holdings, rainfall_grids, wanted_members
 from geoidf.records.network import Network
 from geoidf.records.network_assembly import assemble
 from geoidf.records.places.site_tables import point_table, read_site_table
@@ -16,12 +17,25 @@ from geoidf.records.places.station_table import station_rows
 from geoidf.records.places.vector_files import is_vector
 from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.sources import TableSource, as_csv, is_path, source_checksums, source_names
-from geoidf.records.tables.file_bytes import check_file, read_bytes
+from geoidf.records.tables.file_bytes import archive_members, check_file, is_archive, read_bytes
 from geoidf.records.tables.table import Table, UnknownLayoutError
 from geoidf.records.tables.table_finder import find_tables
 from geoidf.units import as_list
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".dly", ".gz", ".xlsx", ".xlsm", ".xls", ".ods")
+_TABLE_SUFFIXES: tuple[str, ...] = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".dat",
+    ".dly",
+    ".gz",
+    ".xlsx",
+    ".xlsm",
+    ".xls",
+    ".ods",
+)
+_TABLE_SUFFIXES += (".nc", ".nc4", ".zip")
+_PROSE = re.compile(r"(?i)(read ?me|licen[cs]e|leia-?me|lisez|liesmich|notes?)[^/]*\.txt$")
 
 
 @keywords_of(ReadingOptions)
@@ -119,6 +133,11 @@ def _read_file(
     content: bytes, name: str, is_named: bool, options: ReadingOptions, holdings: Holdings
 ) -> None:
     """A sheet, or a file in a folder, may be something else than rainfall; a named file not."""
+    if (members := archive_members(content, name)) is not None:
+        _read_archive(members, name, is_named, options, holdings)
+        return
+    if holdings.add_file(content, name, options):
+        return
     if series := read_long_series(content, name, options):
         holdings.series += series
         return
@@ -139,6 +158,34 @@ def _read_file(
         raise refusals[0]
     for refusal in refusals:
         warn(f"Not read as rainfall: {refusal}")
+
+
+def _read_archive(
+    members: dict[str, bytes],
+    name: str,
+    is_named: bool,
+    options: ReadingOptions,
+    holdings: Holdings,
+) -> None:
+    """An archive is read as a folder is. One inside it is named, and not opened."""
+    members = wanted_members(members)
+    tables = [
+        member
+        for member, content in members.items()
+        if member.lower().endswith((*_TABLE_SUFFIXES[:-1], ".json"))
+        and not _PROSE.search(member)
+        and not is_archive(content)
+    ]
+    if others := [member for member in members if member not in tables]:
+        warn(f"Not read, in the archive {name}: {list_names(others)}.")
+    for member in tables:
+        _read_file(
+            members[member], f"{name}/{member}", len(tables) == 1 and is_named, options, holdings
+        )
+    if is_named and not tables:
+        raise GeoidfError(
+            f"{name} holds no table of rainfall. Unpack it, and give the files that do."
+        )
 
 
 def _named_for_file(sheets: list[list[Table]]) -> list[list[Table]]:

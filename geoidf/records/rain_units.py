@@ -1,18 +1,22 @@
 """Rainfall in any unit to millimetres, and the signs of a unit that was left unsaid."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
-from geoidf.errors import GeoidfError
+from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.records.reading_options import RAIN_UNITS
 from geoidf.types import FloatArray
-from geoidf.units import DAY_MIN
+from geoidf.units import DAY_MIN, world_envelope
 
 #: A typical yearly maximum, scaled to a day, is above this everywhere but in the driest deserts,
 #: and in inches it is below it nearly everywhere.
 _LEAST_DAILY_MM = 8.0
 #: Only the wettest places on Earth pass this; most records in tenths of a millimetre do.
 _MOST_DAILY_MM = 450.0
+#: No smaller value is suspected of being a code.
+_LEAST_CODE_MM = 80.0
 
 
 def check_millimetres(depths: pd.DataFrame, source: str) -> None:
@@ -21,15 +25,24 @@ def check_millimetres(depths: pd.DataFrame, source: str) -> None:
     typical = daily.quantile(0.9 if "month" in depths else 0.5)
     # A few absurd depths are for the checks to find; a wrong unit lifts nearly all of them.
     if daily.quantile(0.75 if "month" in depths else 0.25, "lower") > _MOST_DAILY_MM:
+        size, units = "large", ["0.1mm", "mm/h"]
+    elif 0 < typical < _LEAST_DAILY_MM:
+        size, units = "small", ["in", "cm"]
+    else:
+        return
+    problem = (
+        f"{source} states no unit, and its maxima are very {size} for millimetres (median "
+        f"{depths['depth_mm'].median():.4g})."
+    )
+    minutes = float(depths["duration_min"].median())
+    converted = {unit: to_depth(np.array(typical), unit, minutes) for unit in units}
+    likely = [f"--unit {u}" for u, mm in converted.items() if _LEAST_DAILY_MM < mm < _MOST_DAILY_MM]
+    if not likely:
         raise GeoidfError(
-            f"{source} states no unit, and its maxima are very large for millimetres (median "
-            f"{depths['depth_mm'].median():.0f}). Give --unit 0.1mm, --unit mm/h or --unit mm."
+            f"{problem} No other unit fits them either. Check that the right column is read "
+            "(--column), and name any code with --missing; --unit mm keeps them as they are."
         )
-    if 0 < typical < _LEAST_DAILY_MM:
-        raise GeoidfError(
-            f"{source} states no unit, and its maxima are very small for millimetres (median "
-            f"{depths['depth_mm'].median():.3g}). Give --unit in, --unit cm or --unit mm."
-        )
+    raise GeoidfError(f"{problem} Give {', '.join(likely)} or --unit mm.")
 
 
 def is_intensity(unit: str | None) -> bool:
@@ -43,3 +56,28 @@ def to_depth(values: FloatArray, unit: str | None, minutes: FloatArray | float) 
         return values
     hours = minutes / 60 if is_intensity(unit) else 1.0
     return np.round(values * RAIN_UNITS[unit or "mm"] * hours, 9)
+
+
+def without_codes(values: FloatArray, unit: str | None, minutes: float, source: str) -> FloatArray:
+    """The values with NaN for each that is repeated, absurd, and far above all the others.
+
+    Absurd is above the world's record, or one digit over and over, such as 777 or 99.99.
+    """
+    mm = float(to_depth(np.ones(1), unit, minutes)[0])
+    large, counts = np.unique(values[values > _LEAST_CODE_MM / mm], return_counts=True)
+    absurd = [
+        value
+        for value, count in zip(large[counts > 1], counts[counts > 1], strict=True)
+        if value * mm > world_envelope(minutes)
+        or (count > 2 and re.fullmatch(r"(\d)\1{2,}", f"{value:g}".replace(".", "")))
+    ]
+    if not absurd:
+        return values
+    others = np.sort(values[(values >= 0) & ~np.isin(values, absurd)])
+    usual_most = others[-1 - min(2, len(others) // 50)] if len(others) else np.inf  # slips aside
+    if codes := [value for value in absurd if value > 2 * usual_most]:
+        warn(
+            f"{source}: {list_names(f'{code:.10g}' for code in codes)} is repeated and cannot be "
+            "rain, so it is read as the code for a missing value."
+        )
+    return np.where(np.isin(values, codes), np.nan, values)

@@ -7,6 +7,7 @@ from geoidf.declarations import (
     NAME,
     NUMBER,
     QUANTITY,
+    SWITCH,
     TEXT,
     WHOLE,
     Declared,
@@ -58,6 +59,9 @@ class ReadingOptions(Declared):
     column: tuple[str, ...] = setting(
         several(TEXT), (), "The columns that hold the rainfall.", _FILES, example="NAME"
     )
+    date_column: str | None = setting(
+        TEXT, None, "The column that holds the date or the time.", _FILES, example="NAME"
+    )
     sheet: str | None = setting(
         TEXT, None, "The one sheet or layer to read.", _FILES, example="NAME"
     )
@@ -103,6 +107,13 @@ class ReadingOptions(Declared):
     )
     tip: str | float | None = setting(
         QUANTITY, None, "The depth of one bucket tip, such as 0.2mm.", _SERIES, example="0.2mm"
+    )
+    cumulative: bool | None = setting(
+        SWITCH,
+        None,
+        "Whether a series is a running total, or a running count of tips, which may reset.",
+        _SERIES,
+        otherwise="one that looks so is refused",
     )
     completeness: float = setting(
         NUMBER,

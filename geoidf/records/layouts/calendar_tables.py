@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from geoidf.errors import list_names, warn
 from geoidf.records.layouts.depth_tables import month_columns, read_years
-from geoidf.records.layouts.rain_columns import read_amounts
+from geoidf.records.layouts.rain_columns import describe_columns, read_amounts
 from geoidf.records.layouts.timed_readings import series_by_gauge
 from geoidf.records.series.readings import Series
 from geoidf.records.tables import dates, headings
@@ -62,7 +63,9 @@ def read_calendar(table: Table, gauges: Cells) -> list[Series] | None:
     # An empty cell is a day that is not listed, which --absent may call dry.
     listed = real & (table.cells[:, list(columns)] != "")
     unit = next((unit for _, unit in read if unit), None)
-    return series_by_gauge(table, gauges, days * dates.DAY_S, (values, unit), listed, daily=True)
+    series = series_by_gauge(table, gauges, days * dates.DAY_S, (values, unit), listed, dates.DAY_S)
+    origin = describe_columns(table, list(columns))
+    return [replace(piece, origin=origin) for piece in series]
 
 
 def _titled_year(table: Table) -> int:

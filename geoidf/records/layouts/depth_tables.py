@@ -1,15 +1,16 @@
 """Tables of annual maxima, monthly maxima and published quantiles, wide or long."""
 
 import re
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from geoidf.errors import GeoidfError, list_names, warn
+from geoidf.errors import GeoidfError, collected_warnings, list_names, warn
 from geoidf.records.gauge_names import fill_down, gauge_name, station_column
-from geoidf.records.layouts.rain_columns import rain_columns, read_amounts
-from geoidf.records.rain_units import check_millimetres, is_intensity, to_depth
+from geoidf.records.layouts.rain_columns import describe_columns, rain_columns, read_amounts
+from geoidf.records.rain_units import check_millimetres, is_intensity, to_depth, without_codes
 from geoidf.records.tables import dates, headings
 from geoidf.records.tables.cells import Cells
 from geoidf.records.tables.numerals import parse_number, tidy
@@ -32,6 +33,7 @@ def read_depths(table: Table, gauges: Cells) -> pd.DataFrame:
     Each row also has what the table gives of ``year``, ``month``, ``return_period`` and ``made``.
     """
     meanings = _value_columns(table)
+    _name_unread(table, meanings)
     known = {"station": gauges, **_row_meanings(table, gauges, next(iter(meanings.values())))}
     pieces, units = [], set()
     for column, meaning in meanings.items():
@@ -41,6 +43,7 @@ def read_depths(table: Table, gauges: Cells) -> pd.DataFrame:
             piece.update(_whole_table_duration(table, column, monthly="month" in piece))
         if "duration_min" in meaning and "step_min" in known:
             piece["step_min"] = np.maximum(known["step_min"], meaning["step_min"])
+        values = without_codes(values, unit, float(np.max(piece["duration_min"])), table.source)
         depth = to_depth(values, unit, piece["duration_min"])
         pieces.append(pd.DataFrame({**piece, "depth_mm": depth}))
         units.add(unit)
@@ -51,7 +54,21 @@ def read_depths(table: Table, gauges: Cells) -> pd.DataFrame:
     _check_quantity(depths, table, units)
     if units == {None}:
         check_millimetres(depths, table.source)
+    depths.attrs["origin"] = describe_columns(
+        table, list(meanings), any("station" in each for each in meanings.values())
+    )
     return depths
+
+
+def _name_unread(table: Table, read: Collection[int]) -> None:
+    """Name every column of numbers that has no role and is not read."""
+    unread = [
+        heading or f"number {column + 1}"
+        for column, heading in enumerate(table.headings)
+        if column not in read and table.roles[column] in ("", "other") and table.is_numeric(column)
+    ]
+    if unread and not table.options.column:
+        warn(f"{table.source}: these columns of numbers were not read: {list_names(unread, 40)}.")
 
 
 def duration_columns(table: Table) -> dict[int, tuple[float, float]]:
@@ -127,14 +144,6 @@ def _wide_durations(table: Table) -> dict[int, tuple[float, float]]:
             f"{table.source}: the columns {list_names(twice)} have the same duration. Remove the "
             "spare ones, or put gauges that stand side by side on sheets of their own."
         )
-    unread = [
-        heading or f"number {column + 1}"
-        for column, heading in enumerate(table.headings)
-        if column not in found and not table.roles[column] and column > min(found, default=0)
-        if not headings.duration_of(heading) and table.is_numeric(column)
-    ]
-    if found and unread:
-        warn(f"{table.source}: columns that name no duration were not read: {list_names(unread)}.")
     return found
 
 
@@ -173,7 +182,9 @@ def _row_meanings(table: Table, gauges: Cells, across: dict[str, Any]) -> dict[s
     elif table.find("rank") is None and not {"year", "return_period"} & set(across):
         warn(f"{table.source} has no year column, so each row is taken as one unnamed year.")
     month = table.find("month")
-    by_month = month is not None and "year" in known and table.find("day") is None
+    if "year" in known and dates.has_dates(table):
+        known |= _dated_months(table, gauges)
+    by_month = "year" in known and table.find("day") is None and "month" not in known
     if month is not None and by_month and _runs_through_months(table, month):
         known["month"] = dates.read_months(table, month)
     if (column := table.find("duration")) is not None:
@@ -187,6 +198,22 @@ def _row_meanings(table: Table, gauges: Cells, across: dict[str, Any]) -> dict[s
     if (column := table.find("made")) is not None:
         known["made"] = table.text(column)
     return known
+
+
+def _dated_months(table: Table, gauges: Cells) -> dict[str, IntArray]:
+    """The calendar year and month of each row, if its dates give one row a month."""
+    try:
+        with collected_warnings():
+            months = dates.months_of(dates.read_times(table))
+    except GeoidfError:  # beside a year, a storm's date may be written in any way
+        return {}
+    duration = table.find("duration")
+    rows = pd.DataFrame({"gauge": gauges, "month": months})
+    rows["duration"] = "" if duration is None else table.cells[:, duration]
+    steps = rows.sort_values("month").groupby(["gauge", "duration"])["month"].diff().dropna()
+    if len(steps) < 6 or (steps == 1).mean() <= 0.6 or (steps == 0).mean() > 0.05:
+        return {}
+    return {"year": months // 12 + 1970, "month": months % 12 + 1}
 
 
 def _runs_through_months(table: Table, column: int) -> bool:

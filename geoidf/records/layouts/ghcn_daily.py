@@ -1,78 +1,158 @@
-"""NOAA's GHCN-Daily: the .dly files and the CSV exports."""
+"""NOAA's GHCN-Daily: the .dly files, the files by year or station, and the CSV exports.
 
+After the dataset's readme.txt. PRCP is a day's rain, and MDPR a total over DAPR days. A value with
+a quality flag failed a check, and the measurement flag P is "missing, presumed zero".
+"""
+
+import calendar
 import re
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 
 from geoidf.errors import GeoidfError, warn
 from geoidf.records.gauge_names import station_column
-from geoidf.records.layouts.rain_columns import stated_unit
+from geoidf.records.layouts.column_roles import SEVERAL_STEPS
+from geoidf.records.layouts.rain_columns import read_amounts, stated_unit
+from geoidf.records.tables.dates import date_column
 from geoidf.records.tables.table import Table
 
 _ID = re.compile(r"(GHCND:)?[A-Z]{2}[\w-]{7}\w\w")
-_GHCN_DLY = re.compile(r"[A-Z]{2}[\w-]{9}\d{6}[A-Z][\w*]{3}[ \d-]{4}\d")
-_GHCN_BY_YEAR = re.compile(r"[A-Z]{2}[\w-]{9},\d{8},[A-Z]\w{3},")
+_DLY = re.compile(r"[A-Z]{2}[\w-]{9}\d{6}[A-Z][\w*]{3}[ \d-]{4}\d")
+_BY_YEAR = re.compile(r"[A-Z]{2}[\w-]{9},\d{8},[A-Z]\w{3},")
+_ELEMENTS = ("PRCP", "MDPR", "DAPR")
+_HEADER = ["station", "date", *(f"{e}{part}" for e in _ELEMENTS for part in ("", "_ATTRIBUTES"))]
+_UNITS = ["", "", "(0.1mm)", "(flags)", "(0.1mm)", "(flags)", "(days)", "(flags)"]
 
 
 def rows_of(text: str, source: str) -> list[list[str]]:
-    """The header and rows of a file with no header, or no rows if it is not one."""
-    if _GHCN_DLY.match(text):
-        return _ghcn_dly(text, source)
-    if _GHCN_BY_YEAR.match(text):
-        rain = (line.split(",") for line in text.split("\n") if ",PRCP," in line)
-        header = ["station", "date", "element", "PRCP (0.1mm)", "PRCP_ATTRIBUTES"]
-        return [header, *([*cells[:4], ",".join(cells[4:7])] for cells in rain)]
+    """The header and rows of a file that has no header, or no rows if it is not one."""
+    if _DLY.match(text):
+        return [_HEADER, _UNITS, *_by_day(_dly_entries(text, source))]
+    if _BY_YEAR.match(text):
+        lines = re.findall(r"(?m)^.{21}(?:PRCP|MDPR|DAPR),.*", text)
+        return [_HEADER, _UNITS, *_by_day(f"{line},,".split(",")[:6] for line in lines)]
     return []
 
 
-def _ghcn_dly(text: str, source: str) -> list[list[str]]:
-    """The PRCP lines. Each day has 5 characters of value, then its M, Q and S flags."""
-    rows = [["station", "year", "month", *(f"{day} (0.1mm)" for day in range(1, 32))]]
-    flagged = 0
+def _dly_entries(text: str, source: str) -> Iterator[Sequence[str]]:
+    """Each day of a line has 5 characters of value, then its M, Q and S flags."""
     for number, line in enumerate(text.split("\n"), 1):
-        if line.strip() and not _GHCN_DLY.match(line):
+        if line.strip() and not (_DLY.match(line) and 1 <= int(line[15:17]) <= 12):
             raise GeoidfError(f"{source}, row {number} is not GHCN-Daily. Download the file again.")
-        if line[17:21] != "PRCP":
+        if (element := line[17:21]) not in _ELEMENTS:
             continue
         if len(line.rstrip()) < 266:
             raise GeoidfError(f"{source}, row {number} is cut short. Download the file again.")
-        days = [line.ljust(269)[start : start + 8] for start in range(21, 269, 8)]
-        usable = [_is_usable(day[5], day[6]) for day in days]
-        flagged += usable.count(False)
-        values = (day[:5] if ok else "NA" for day, ok in zip(days, usable, strict=True))
-        rows.append([line[:11], line[11:15], line[15:17], *values])
-    _report_flagged(source, flagged)
-    return rows
+        station, month, line = line[:11], f"{line[11:15]}-{line[15:17]}", line.ljust(269)
+        for day in range(calendar.monthrange(int(line[11:15]), int(line[15:17]))[1]):
+            at = 21 + 8 * day
+            yield (
+                station,
+                f"{month}-{day + 1:02}",
+                element,
+                line[at : at + 5],
+                line[at + 5],
+                line[at + 6],
+            )
 
 
-def _is_usable(measurement_flag: str, quality_flag: str) -> bool:
-    """Whether a GHCN value passed every quality check and is not "missing, presumed zero"."""
-    return measurement_flag != "P" and not quality_flag.strip()
-
-
-def _report_flagged(source: str, count: int) -> None:
-    """Say how many GHCN values their flags ruled out."""
-    if count:
-        warn(
-            f"{source}: {count} readings that failed GHCN's quality checks, or that it only "
-            "presumes dry, count as gaps."
-        )
+def _by_day(entries: Iterable[Sequence[str]]) -> list[list[str]]:
+    """A row for each station and day, from a station, date, element, value and two flags each."""
+    rows: dict[tuple[str, str], list[str]] = {}
+    for station, date, element, value, measurement, quality in entries:
+        at = 2 + 2 * _ELEMENTS.index(element)
+        row = rows.setdefault((station, date), [station, date, "", "", "", "", "", ""])
+        row[at : at + 2] = value, f"{measurement},{quality}"
+    return list(rows.values())
 
 
 def translate(table: Table) -> Table:
-    """Apply the flags. The three CSV exports name no unit, but differ in their decimals."""
-    column, flags = table.headed("PRCP", "PRCP (0.1mm)"), table.headed("PRCP_ATTRIBUTES")
-    if column is None:
+    """One column of rain with the flags applied, and the days of each total."""
+    table = _from_elements(table)
+    column = table.headed("PRCP")
+    if column is None or table.options.column not in ((), (table.headings[column],)):
         return table
-    values, station = table.cells[:, column], station_column(table)
+    station = station_column(table)
+    is_ghcn = station is not None and _ID.fullmatch(table.cells[0, station])
+    if not is_ghcn and table.headed("PRCP_ATTRIBUTES", "MDPR") is None:
+        return table
+    table = _without_flagged(table, "PRCP")
+    if (total := table.headed("MDPR")) is not None:
+        table = _with_totals(_without_flagged(table, "MDPR"), column, total)
+    unread = [c for c, role in enumerate(table.roles) if not role and c != date_column(table)]
+    table = table.with_roles({**dict.fromkeys(unread, "other"), column: "rain"})
+    return _with_unit(table, column) if is_ghcn and not stated_unit(table, column) else table
+
+
+def _from_elements(table: Table) -> Table:
+    """A table with a row for each element and columns of flags, as one with a row for each day."""
+    columns = [
+        station_column(table),
+        table.find("date"),
+        table.find("element") if "element" in table.roles else table.headed("datatype"),
+        table.headed("DATA_VALUE", "VALUE"),
+        table.headed("M_FLAG", "MFLAG", "M-FLAG", "fl_m"),
+        table.headed("Q_FLAG", "QFLAG", "Q-FLAG", "fl_q"),
+    ]
+    if None in columns[:4] or columns[5] is None:
+        return table
+    texts = [np.full(len(table), "", object) if c is None else table.text(c) for c in columns]
+    wanted = np.isin(texts[2], _ELEMENTS)
+    if not wanted.any():
+        return table
+    days = _by_day(zip(*(cells[wanted] for cells in texts), strict=True))
+    first = ~pd.DataFrame({"station": texts[0], "date": texts[1]})[wanted].duplicated().to_numpy()
+    return table.rebuilt(
+        dict(zip(_HEADER, zip(*days, strict=True), strict=True)), table.rows[wanted][first]
+    )
+
+
+def _without_flagged(table: Table, element: str) -> Table:
+    column, flags = table.named(element), table.headed(f"{element}_ATTRIBUTES")
     if flags is not None:
-        usable = table.convert(flags, lambda cell: _is_usable(*f"{cell},".split(",")[:2]))
-        _report_flagged(table.source, int((~usable & (values != "")).sum()))
-        table = table.with_cells(column, np.where(usable, values, "NA"))
-    if station is None or not _ID.fullmatch(table.cells[0, station]) or stated_unit(table, column):
+        failed = table.convert(flags, lambda cell: _has_failed(*f"{cell},".split(",")[:2]))
+    elif [h.lower() for h in table.headings[column + 1 : column + 3]] == [
+        "measurement flag",
+        "quality flag",
+    ]:
+        failed = (table.text(column + 1) == "P") | (table.text(column + 2) != "")
+    else:
         return table
-    decimals = max(len(re.sub(r"^[^.,]*.?", "", cell.strip())) for cell in set(values))
+    if not (failed := failed & (table.cells[:, column] != "")).any():
+        return table
+    warn(
+        f"{table.source}: {failed.sum()} readings of {element} that failed GHCN's quality checks, "
+        "or that it only presumes dry, count as gaps."
+    )
+    return table.with_cells(column, np.where(failed, "NA", table.cells[:, column]))
+
+
+def _has_failed(measurement_flag: str, quality_flag: str) -> bool:
+    return measurement_flag == "P" or quality_flag.strip() not in ("", "NA")
+
+
+def _with_totals(table: Table, column: int, total: int) -> Table:
+    """MDPR in the column of PRCP, unless that day has a smaller reading of its own."""
+    single, several = read_amounts(table, column)[0], read_amounts(table, total)[0]
+    is_total = (several >= 0) & ~((single > 0) & (single < several))
+    if not is_total.any():
+        return table
+    days = np.full(len(table), SEVERAL_STEPS, object)
+    if (counted := table.headed("DAPR")) is not None:
+        counts = table.numbers(counted)
+        days = np.where((counts >= 1) & (counts <= 366), table.cells[:, counted], days)
+    table = table.with_cells(
+        column, np.where(is_total, table.cells[:, total], table.cells[:, column])
+    )
+    return table.with_column("days", "period", np.where(is_total, days, ""))
+
+
+def _with_unit(table: Table, column: int) -> Table:
+    """The three CSV exports name no unit, but differ in their decimals."""
+    cells = set(table.cells[:, column])
+    decimals = max(len(re.sub(r"^[^.,]*.?", "", cell.strip())) for cell in cells)
     if decimals > 2:
         raise GeoidfError(f"{table.source} states no unit. Give --unit mm or --unit in.")
     unit = ("0.1mm", "mm", "in")[decimals]
@@ -80,4 +160,4 @@ def translate(table: Table) -> Table:
         f"{table.source}: PRCP is read as --unit {unit}, which NOAA writes with {decimals} "
         "decimals. Give another if the file was converted."
     )
-    return replace(table, options=replace(table.options, unit=unit))
+    return table.with_hint(column, f"({unit})")

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from geoidf.errors import collected_warnings
 from geoidf.records.gauge_names import row_gauges, station_column
+from geoidf.records.layouts.registry import translated
 from geoidf.records.layouts.timed_readings import read_readings
 from geoidf.records.places.position_columns import titled_position
 from geoidf.records.reading_options import ReadingOptions
@@ -47,18 +48,25 @@ def read_long_series(content: bytes, file_name: str, options: ReadingOptions) ->
     head = content[: content.rfind(b"\n", 0, _HEAD_BYTES) + 1]
     text = head.decode("utf-8", "replace")
     is_plain = "\ufffd" not in text and "\0" not in text
-    if len(content) < 20 * _HEAD_BYTES or options.encoding or options.column or not is_plain:
+    if (
+        len(content) < 20 * _HEAD_BYTES
+        or options.encoding
+        or options.column
+        or options.date_column
+        or not is_plain
+    ):
         return []
     try:
         with collected_warnings() as doubts:  # the ordinary reader gives them, for the whole file
             (grid,) = grids_of(head, file_name, options)
             table, *blocks = find_tables(grid, options)
-        if doubts or blocks or not grid.separator or titled_position(table):
+            is_plain = not blocks and translated(table) is table
+        if doubts or not is_plain or not grid.separator or titled_position(table):
             return []
         if sorted(_roles(table).values()) in _IN_PARTS:
             return _read(content, grid, table)
         if "time" in table.roles:
-            table = table.with_heading(table.roles.index("time"), "date")
+            table = table.with_roles({table.roles.index("time"): "date"})
         is_stamped = len(_TIME.findall(text)) > 0.5 * text.count("\n")
         if is_stamped and sorted(_roles(table).values()) in _STAMPED:
             return _read(content, grid, table)
@@ -73,7 +81,7 @@ def _roles(table: Table) -> dict[int, str]:
     return {
         column: role
         for column, role in enumerate(table.roles)
-        if role or not NOT_RAIN.search(headings[column]) or "attribute" in headings[column]
+        if role != "made" and (role or not NOT_RAIN.search(headings[column]))
     }
 
 
@@ -84,13 +92,16 @@ def _read(content: bytes, grid: Grid, table: Table) -> list[Series]:
     # Names are not read as a category, which would strip the zeros from an id.
     types = dict.fromkeys(range(len(table.roles)), "S1")
     types |= {c: f"S{_part_bytes(table, c) if timed[1:] else _STAMP.itemsize}" for c in timed}
-    types[valued] = "category"
+    made = table.find("made")
+    types |= dict.fromkeys([valued] if made is None else [valued, made], "category")
     frame = pd.read_csv(
         io.BytesIO(content), sep=grid.separator, header=None, skiprows=int(table.rows[0]) - 1,
         dtype=types | ({} if named is None else {named: "object"}), na_filter=False,
     )  # fmt: skip
     codes = frame[valued].array.codes
     if frame.shape[1] != len(table.roles) or codes.min() < 0:
+        return []
+    if made is not None and frame[made].nunique() > 1:
         return []
     texts = {column: np.ascontiguousarray(frame[column], types[column]) for column in timed}
     seconds = _times(texts, table)

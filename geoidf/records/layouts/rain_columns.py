@@ -1,15 +1,27 @@
 """The rainfall in a table: which columns hold it, in what unit, and what marks a gap."""
 
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, list_names, warn
+from geoidf.records.gauge_names import station_column
 from geoidf.records.rain_units import is_intensity
 from geoidf.records.reading_options import RAIN_UNITS
-from geoidf.records.tables.headings import NOT_RAIN, RAIN, plain, rain_unit_of
+from geoidf.records.tables.dates import date_candidates, date_column, has_dates
+from geoidf.records.tables.headings import (
+    ABOUT_RAIN,
+    FLAG,
+    NOT_RAIN,
+    RAIN,
+    WEATHER,
+    WORDS,
+    plain,
+    rain_unit_of,
+)
 from geoidf.records.tables.numerals import is_missing_code, parse_number
 from geoidf.records.tables.table import Table
 from geoidf.types import FloatArray
@@ -20,7 +32,8 @@ Amounts = tuple[FloatArray, str | None]
 _KEY_ROLES = (
     "day_of_year", "date", "time", "year", "month", "day", "hour", "minute", "rank", "duration"
 )  # fmt: skip
-_TRACE = re.compile(r"(?:t|tr|trace|traces|trc)\.?|< ?0[.,]\d+")
+_DAY_ROLES = ("year", "month", "day", "day_of_year")
+_TRACE = re.compile(rf"(?:{'|'.join(WORDS['trace'].split())})\.?|< ?0[.,]\d+")
 
 
 def read_amounts(table: Table, column: int) -> Amounts:
@@ -45,7 +58,7 @@ def read_amounts(table: Table, column: int) -> Amounts:
         )
     coded = is_missing_code(values, 0, 0)
     if (nines := values[coded & (values > 0)]).size:
-        warn(f"{table.source}: {nines[0]:g} is read as the mark of a missing value.")
+        warn(f"{table.source}: {nines[0]:.10g} is read as the mark of a missing value.")
     values[coded] = np.nan
     return values, typed.pop() if typed else unit
 
@@ -79,25 +92,34 @@ def rain_columns(table: Table) -> list[int]:
     """The columns of rainfall in a table whose headings are not durations.
 
     That is the one column headed as rainfall, or else every column of numbers that has no other
-    meaning, each being a gauge.
+    meaning, each being a gauge. Beside other weather, only a heading or --column can name it.
     """
     if table.options.column:
         return [table.named(heading) for heading in table.options.column]
+    if (assigned := table.find("rain")) is not None:
+        return [assigned]
     free = [
         column
         for column, heading in enumerate(table.headings)
         if not table.roles[column] and not NOT_RAIN.search(plain(heading))
     ]
     headed = [c for c in free if RAIN.search(plain(table.headings[c]))]
+    by_legend = [
+        c for c in free if RAIN.search(plain(table.hints[c])) and rain_unit_of(table.hints[c])
+    ]
+    if len(by_legend) == 1 and not any(rain_unit_of(table.label(c)) for c in headed):
+        headed = by_legend
     numeric = [c for c in free if table.is_numeric(c)]
     headed = [c for c in headed if c in numeric] or headed
     headed = [c for c in headed if not is_intensity(rain_unit_of(table.headings[c]))] or headed
-    if [table.headings[c] for c in headed] == ["PRCP"]:  # the rest are GHCN's other elements
-        return headed
+    headed = [c for c in headed if not ABOUT_RAIN.search(plain(table.headings[c]))] or headed
     if not headed:
         # With no heading at all, a column beside headed ones is a row number or a side sum.
         numeric = [c for c in numeric if table.headings[c]] or numeric
-        headed = [c for c in numeric if plain(table.headings[c]).split(" ")[0] in ("value", "mm")]
+        headed = [c for c in numeric if _is_value(table.headings[c])]
+    weather = [c for c, name in enumerate(table.headings) if WEATHER.search(plain(name))]
+    if not headed and any(map(table.is_numeric, weather)) and (numeric or not table.options.tip):
+        raise table.unknown("None is headed as rainfall. If one is, name it with --column.")
     chosen = headed or numeric
     if len(chosen) > 1 and (headed or table.find("station", "id") is not None):
         names = list_names(table.headings[column] for column in chosen)
@@ -121,14 +143,67 @@ def rain_columns(table: Table) -> list[int]:
     return chosen
 
 
+def _is_value(heading: str) -> bool:
+    return plain(heading).split(" ")[0] in WORDS["value"].split()
+
+
+def is_headed_as_rain(table: Table, column: int) -> bool:
+    """Whether the user, a layout or the header says that a column holds rain."""
+    said = table.options.column or table.roles[column] == "rain"
+    return bool(
+        said or RAIN.search(plain(table.label(column))) or rain_unit_of(table.label(column))
+    )
+
+
+def describe_columns(table: Table, rain: Sequence[int], gauge_each: bool = False) -> str:
+    """Which columns gave the time, the gauge and the rain. A doubtful choice is warned of."""
+    dated, gauge = date_column(table), station_column(table)
+    parts = [dated] if dated is not None else [table.find(role) for role in _DAY_ROLES]
+    if has_dates(table):
+        parts += [table.find("time", "hour"), table.find("minute")]
+    elif table.find("year") is None:
+        parts = [table.find("rank", "return_period")]
+
+    def names(columns: Iterable[int | None]) -> str:
+        read = [
+            table.headings[c] or f"column {c + 1}" for c in dict.fromkeys(columns) if c is not None
+        ]
+        return f"{read[0]} to {read[-1]}" if len(read) > 12 else ", ".join(read)
+
+    sole = "the headings" if gauge_each else "the title or the name"
+    described = (
+        f"the time is read from {names(parts) or 'the layout'}, the gauge from "
+        f"{names([gauge]) or sole}, and the rain from {names(rain) or 'the count of rows'}"
+    )
+    if dated not in table.assigned and len(date_candidates(table)) > 1:
+        warn(f"{table.source} has several columns of dates; {described}. See --date-column.")
+    return described
+
+
+def warn_of_flags(table: Table) -> None:
+    """Name the columns of flags that no layout knows the meaning of."""
+    flags = [
+        name
+        for name, role in zip(table.headings, table.roles, strict=True)
+        if not role and FLAG.search(plain(name))
+    ]
+    if flags:
+        warn(
+            f"{table.source}: the flags in {list_names(flags, 4)} are not applied. Empty any "
+            "reading that they mark as wrong, or as a total over several steps."
+        )
+
+
 def only_rainfall(table: Table) -> Table:
     """The rows of rainfall, where a table mixes several weather elements."""
     column = table.find("element")
+    if "rain" in table.roles:
+        return table
     if column is None:
         column = next((c for c in range(len(table.headings)) if _holds_elements(table, c)), None)
     if column is None:
         return table
-    elements = table.text(column)
+    elements, table = table.text(column), table.with_roles({column: "element"})
     names = list(pd.unique(elements))
     rain = list(table.options.column) if set(table.options.column) <= set(names) else []
     if rain:

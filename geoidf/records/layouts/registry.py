@@ -5,16 +5,29 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from geoidf.errors import GeoidfError, warn
+from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.records.gauge_names import row_gauges, station_column, unnamed_station_column
 from geoidf.records.layouts import (
+    bom_daily,
     calendar_tables,
+    campbell_toa5,
+    cdt_stations,
     depth_tables,
+    dwd_products,
+    eccc_daily,
     eccc_idf,
     ghcn_daily,
+    hidroweb,
+    hobo_events,
     idf_coefficients,
+    knmi_series,
+    netcdf_stations,
+    noaa_atlas14,
+    noaa_hourly,
+    swmm_rain,
     timed_readings,
 )
+from geoidf.records.layouts.column_roles import with_roles_by_content, with_told_roles
 from geoidf.records.layouts.rain_columns import only_rainfall
 from geoidf.records.places.position_columns import coordinate_columns, titled_position
 from geoidf.records.places.station_table import station_rows
@@ -31,6 +44,11 @@ class Layout:
 
     Attributes
     ----------
+    members
+        From the files of a zip archive, by name, to those that should be read.
+    file
+        From a file that is no table at all to its series and a table of their stations; None if
+        it is not in this layout.
     rows
         From the text of a file that is no delimited table to a header and rows; none if the text
         is not in this layout.
@@ -42,6 +60,8 @@ class Layout:
         table is not in this layout.
     """
 
+    members: Callable[[dict[str, bytes]], dict[str, bytes]] | None = None
+    file: Callable[[bytes, str, ReadingOptions], tuple[list[Series], Table] | None] | None = None
     rows: TextFormat | None = None
     translate: Callable[[Table], Table] | None = None
     read: Callable[[Table, Cells], list[Series] | pd.DataFrame | None] | None = None
@@ -49,13 +69,32 @@ class Layout:
 
 #: Tried in this order. The last takes any table, or says what it lacks.
 LAYOUTS = (
+    Layout(file=netcdf_stations.read_file),
     Layout(rows=eccc_idf.rows_of),
+    Layout(rows=noaa_atlas14.rows_of),
+    Layout(rows=swmm_rain.rows_of),
     Layout(rows=ghcn_daily.rows_of, translate=ghcn_daily.translate),
+    Layout(members=bom_daily.members, translate=bom_daily.translate),
+    Layout(members=dwd_products.members, translate=dwd_products.translate),
+    Layout(translate=eccc_daily.translate),
+    Layout(translate=knmi_series.translate),
+    Layout(translate=hidroweb.translate),
+    Layout(translate=cdt_stations.translate),
+    Layout(translate=hobo_events.translate),
+    Layout(translate=campbell_toa5.translate),
+    Layout(read=noaa_hourly.read_series),
     Layout(read=calendar_tables.read_calendar),
     Layout(read=idf_coefficients.read_coefficients),
     Layout(read=timed_readings.read_timed),
     Layout(read=depth_tables.read_depths),
 )
+
+
+def wanted_members(files: dict[str, bytes]) -> dict[str, bytes]:
+    """The files of an archive, less those that an agency packs beside its records."""
+    for layout in LAYOUTS:
+        files = layout.members(files) if layout.members else files
+    return files
 
 
 def rainfall_grids(content: bytes, source: str, options: ReadingOptions) -> list[Grid]:
@@ -80,13 +119,34 @@ class Holdings:
     series: list[Series] = field(default_factory=list)
     crs: str | None = None
     has_station_table: bool = False
+    origins: dict[str, list[str]] = field(default_factory=dict)
+
+    def add_file(self, content: bytes, source: str, options: ReadingOptions) -> bool:
+        """Read a file that is no table at all, and say whether it was one of those."""
+        readers = (layout.file(content, source, options) for layout in LAYOUTS if layout.file)
+        if found := next(filter(None, readers), None):
+            series, stations = found
+            self.series += series
+            self._add_positions(stations, stations.text(0))
+        return found is not None
+
+    def columns_read(self) -> tuple[str, ...]:
+        """Which columns gave the time, the gauge and the rain, once for the files that agree."""
+        origins = {origin: list(sources) for origin, sources in self.origins.items()}
+        for piece in self.series:
+            origins.setdefault(piece.origin, []).append(piece.source)
+        return tuple(
+            f"In {list_names(dict.fromkeys(sources), 3)}, {origin}."
+            for origin, sources in origins.items()
+        )
 
     def add(self, table: Table) -> None:
         """Read one more table, whatever its layout."""
+        table = with_roles_by_content(translated(with_told_roles(table)))
         if _is_station_table(table):
             self._keep("stations", station_rows(table), table)
             return
-        table = translated(only_rainfall(table))
+        table = only_rainfall(table)
         if station_column(table) is None and not table.options.gauge:
             table = _with_station_column(table)
         gauges = row_gauges(table)
@@ -118,6 +178,8 @@ class Holdings:
         return list(dict.fromkeys([*names, *(series.station for series in self.series)]))
 
     def _keep(self, kind: str, frame: pd.DataFrame, table: Table) -> None:
+        if origin := frame.attrs.pop("origin", None):
+            self.origins.setdefault(origin, []).append(table.source)
         self.frames.setdefault(kind, []).append(frame.assign(source=table.source))
         if kind == "stations":
             self.crs = self.crs or table.options.crs
@@ -125,7 +187,7 @@ class Holdings:
 
 def _is_station_table(table: Table) -> bool:
     has_rain = (
-        table.find("return_period", "duration", "month") is not None
+        table.find("return_period", "duration", "month", "rain") is not None
         or depth_tables.duration_columns(table)
         or depth_tables.month_columns(table)
         or sum(heading[:1].isdigit() for heading in table.headings) > 1
@@ -148,4 +210,4 @@ def _with_station_column(table: Table) -> Table:
     if keys is None or pairs["key"].duplicated().mean() < 0.2 or (pairs["name"] == "").any():
         return table
     warn(f"{table.source}: column {table.headings[column] or column + 1} is read as the station.")
-    return table.with_heading(column, "station")
+    return table.with_roles({column: "station"})

@@ -1,19 +1,30 @@
 """Raw readings with a time in each row."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from geoidf.errors import warn
 from geoidf.records.gauge_names import gauge_name, station_column
+from geoidf.records.layouts.column_roles import SEVERAL_STEPS
 from geoidf.records.layouts.depth_tables import duration_columns
-from geoidf.records.layouts.rain_columns import Amounts, rain_columns, read_amounts
+from geoidf.records.layouts.rain_columns import (
+    Amounts,
+    describe_columns,
+    is_headed_as_rain,
+    rain_columns,
+    read_amounts,
+    warn_of_flags,
+)
 from geoidf.records.series.readings import Series
 from geoidf.records.tables import dates, headings
 from geoidf.records.tables.cells import Cells
+from geoidf.records.tables.numerals import TRACE_CODE, is_missing_code
 from geoidf.records.tables.table import Table
-from geoidf.types import BoolArray, IntArray
-from geoidf.units import parse_depth
+from geoidf.types import BoolArray, FloatArray, IntArray
+from geoidf.units import DAY_MIN, parse_depth
 
 
 def read_timed(table: Table, gauges: Cells) -> list[Series] | None:
@@ -24,7 +35,8 @@ def read_timed(table: Table, gauges: Cells) -> list[Series] | None:
 
 def _series_times(table: Table) -> IntArray | None:
     """The times of a series; None for other tables, such as maxima with their storms' dates."""
-    durations = set(duration_columns(table).values())
+    chosen = [table.headed(name) for name in table.options.column]
+    durations = {d for c, d in duration_columns(table).items() if c in chosen or not chosen}
     if not dates.has_dates(table) or table.find("duration") is not None or len(durations) > 1:
         return None
     year = table.find("year")
@@ -44,29 +56,48 @@ def _series_times(table: Table) -> IntArray | None:
 
 def read_readings(table: Table, gauges: Cells, seconds: IntArray) -> list[Series]:
     """A time and a value in each row; a value for each gauge or each hour; or bucket tips."""
-    if (dated := dates.date_column(table)) is not None:
-        table = table.with_heading(dated, "date")
+    as_given, table = table, table.with_roles({dates.date_column(table): "date"})
     if clocks := _clock_columns(table):
-        read = [read_amounts(table, column) for column in clocks]
-        values = np.column_stack([amounts for amounts, _ in read])
+        columns = list(clocks)
+        read = [read_amounts(table, column) for column in columns]
+        amounts = np.column_stack([values for values, _ in read]), read[0][1]
         times = seconds[:, None] + np.array(list(clocks.values()))
-        return series_by_gauge(
-            table, gauges, times, (values, read[0][1]), _listed(table, list(clocks))
-        )
-    columns = rain_columns(table)
-    if len(columns) < 2:
-        return series_by_gauge(
-            table, gauges, seconds, _one_column(table, columns), _listed(table, columns)
-        )
-    if station_column(table) is not None or not all(table.headings[c] for c in columns):
+        series = series_by_gauge(table, gauges, times, amounts, _listed(table, columns))
+    elif len(columns := rain_columns(table)) < 2:
+        series = _column_series(table, gauges, seconds, columns)
+    elif station_column(table) is not None or not all(table.headings[c] for c in columns):
         raise table.unknown("Only one of them can be the rainfall: name it with --column.")
-    series = []
-    for column in columns:
-        gauges = np.full(len(table), gauge_name(table.headings[column]), object)
-        series += series_by_gauge(
-            table, gauges, seconds, read_amounts(table, column), _listed(table, [column])
-        )
-    return series
+    else:
+        series = []
+        for column in columns:
+            gauges = np.full(len(table), gauge_name(table.headings[column]), object)
+            series += _column_series(table, gauges, seconds, [column])
+    warn_of_flags(table)
+    origin = describe_columns(as_given, columns, gauge_each=len(columns) > 1 and not clocks)
+    return [replace(piece, origin=origin) for piece in series]
+
+
+def _column_series(
+    table: Table, gauges: Cells, seconds: IntArray, columns: list[int]
+) -> list[Series]:
+    amounts, listed = _one_column(table, columns), _listed(table, columns)
+    series = series_by_gauge(table, gauges, seconds, amounts, listed)
+    if not columns or is_headed_as_rain(table, columns[0]):
+        return series
+    heading = table.headings[columns[0]] or str(columns[0] + 1)
+    return [replace(piece, unknown_heading=heading) for piece in series]
+
+
+def _periods(table: Table) -> FloatArray | None:
+    """The seconds over which each row's rain was gathered, if a column says."""
+    if (column := table.find("period")) is None:
+        return None
+    counts = table.numbers(column, lambda text: np.inf if text == SEVERAL_STEPS else None)
+    counts[is_missing_code(counts, 0, 366)] = np.nan
+    seconds = counts * 60 * (headings.time_unit_of(table.label(column)) or DAY_MIN)
+    if (odd := np.isfinite(seconds) & (seconds > 366 * dates.DAY_S)).any():
+        raise table.fault(int(np.argmax(odd)), column, "is a period of over a year. Correct it.")
+    return seconds
 
 
 def _listed(table: Table, columns: list[int]) -> BoolArray | None:
@@ -82,15 +113,35 @@ def series_by_gauge(
     seconds: IntArray,
     amounts: Amounts,
     listed: BoolArray | None,
-    daily: bool = False,
+    step_s: int = 0,
 ) -> list[Series]:
     """A series for each gauge, from times and values that have a row for each of the table's."""
     values, unit = amounts
+    if unit != "0.1mm" and (traces := values == TRACE_CODE).any():
+        warn(f"{table.source}: {TRACE_CODE} is read as the code for a trace, which is 0 mm.")
+        values = np.where(traces, 0.0, values)
     kept = np.ones(values.shape, bool) if listed is None else listed.reshape(values.shape)
-    return [
-        Series(name, table.source, seconds[at][kept[at]], values[at][kept[at]], unit, daily)
-        for name, at in pd.Series(gauges).groupby(gauges, sort=False).indices.items()
-    ]
+    periods = _periods(table) if values.ndim == 1 else None
+    methods = None if (made := table.find("made")) is None else table.text(made)
+    series = []
+    for name, rows in rows_by_gauge(gauges).items():
+        times, own = seconds[rows], kept[rows]
+        piece = Series(
+            name, table.source, times[own], values[rows][own], unit, step_s,
+            None if periods is None else periods[rows][own], cumulative=table.options.cumulative,
+        )  # fmt: skip
+        if methods is not None and (is_made := methods[rows] != "").any():
+            made_seconds = None if is_made.all() else times[is_made].ravel()
+            piece = replace(piece, made=methods[rows][is_made][0], made_seconds=made_seconds)
+        series.append(piece)
+    return series
+
+
+def rows_by_gauge(gauges: Cells) -> dict[str, IntArray]:
+    """The rows of each gauge, in the order met."""
+    codes, names = pd.factorize(gauges)
+    order = np.argsort(codes, kind="stable")
+    return dict(zip(names, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True))
 
 
 def _one_column(table: Table, columns: list[int]) -> Amounts:
@@ -98,6 +149,11 @@ def _one_column(table: Table, columns: list[int]) -> Amounts:
     tip = table.options.tip
     label = headings.plain(table.label(columns[0])) if columns else "tips"
     counts_tips = bool(re.search(r"\btips?\b(?! ?[(\[]?(mm|in))", label))
+    if counts_tips and tip is None and columns:
+        raise table.unknown(
+            f"{table.headings[columns[0]]} counts bucket tips. Give the depth of one, as in "
+            "--tip 0.2mm."
+        )
     if counts_tips and tip is None:
         raise table.unknown(
             "None holds depths of rain. Name one with --column, or if the rows are bucket tips, "
@@ -105,7 +161,7 @@ def _one_column(table: Table, columns: list[int]) -> Amounts:
         )
     values, unit = read_amounts(table, columns[0]) if columns else (np.ones(len(table)), None)
     if tip is not None and (counts_tips or (unit is None and not np.nan_to_num(values % 1).any())):
-        return values * parse_depth(tip), "mm"
+        return np.round(values * parse_depth(tip), 9), "mm"
     return values, unit
 
 

@@ -58,9 +58,13 @@ def to_lonlat(
     system = None if crs is None else parse_crs(crs)
     if system is None or system.is_geographic:
         if (bad := (abs(east) > 360) | (abs(north) > 180)).any():
+            fit_utm = ((abs(east - 5e5) < 5e5) & (east > 1e5) & (north > 0) & (north < 1e7))[
+                bad
+            ].all()
+            utm = " For UTM that is EPSG:326 (north) or EPSG:327 (south) and the zone: EPSG:32637."
             raise GeoidfError(
                 f"These coordinates are not degrees: {listed(bad)}. If they are metres, name "
-                "their system with --crs, such as --crs EPSG:32637 for UTM zone 37N."
+                f"their system with --crs.{utm if fit_utm else ''}"
             )
         if (bad := abs(north) > 90).any():
             raise GeoidfError(

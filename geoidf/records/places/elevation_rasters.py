@@ -1,25 +1,28 @@
 """Ground elevation at points, from a raster."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 import rasterio
 from numpy.typing import ArrayLike
-from pyproj import Transformer
+from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 from rasterio.errors import RasterioError
 from rasterio.windows import Window
 from scipy.ndimage import map_coordinates
 
-from geoidf.errors import GeoidfError
+from geoidf.errors import GeoidfError, warn
 from geoidf.records.places.coordinates import WGS84
+from geoidf.records.tables.numerals import is_missing_code
 from geoidf.types import FloatArray
 
 #: Cells a side of the piece of raster that is in memory at one time.
 _TILE = 1024
-#: Voids that the raster does not declare, such as SRTM's -32768, lie below any sea floor.
-_DEEPEST_M = -9000.0
-_METRES_IN = dict.fromkeys(("ft", "foot", "feet", "us survey foot"), 0.3048)
+#: No land lies outside these, in metres. Above is a void that is not declared; below is sea floor.
+_LOWEST_LAND_M, _HIGHEST_LAND_M = -450.0, 9000.0
+_DEEPEST_SEA_M = -11_000.0
+_FOOT_M, _US_FOOT_M = 0.3048, 1200 / 3937
 
 
 def sample_elevation(path: str | Path, lon: ArrayLike, lat: ArrayLike) -> FloatArray:
@@ -66,20 +69,43 @@ def _sample(raster: rasterio.DatasetReader, lon: FloatArray, lat: FloatArray) ->
 
     tile = (row // _TILE * raster.width + column // _TILE).astype(np.int64)
     order = np.argsort(tile, kind="stable")
-    elevation = np.full(lon.size, np.nan)
+    elevation, unit_m = np.full(lon.size, np.nan), _height_unit(raster)
     for group in np.split(order, np.flatnonzero(np.diff(tile[order])) + 1):
         if group.size:
-            elevation[points[group]] = _bilinear(raster, row[group], column[group])
-    metres = _METRES_IN.get((raster.units[0] or "").lower(), 1.0)
-    return (elevation.reshape(lon.shape) * raster.scales[0] + raster.offsets[0]) * metres
+            elevation[points[group]] = _bilinear(raster, row[group], column[group], unit_m)
+    return elevation.reshape(lon.shape)
 
 
-def _bilinear(raster: rasterio.DatasetReader, row: FloatArray, column: FloatArray) -> FloatArray:
+def _height_unit(raster: rasterio.DatasetReader) -> float:
+    """Metres in the unit of height: the band's, the vertical system's, or else the map's."""
+    if unit := (raster.units[0] or "").lower():
+        if not re.search(r"f(oo|ee)?t", unit):
+            return 1.0
+        return _US_FOOT_M if re.search(r"us|survey", unit) else _FOOT_M
+    system = CRS.from_wkt(raster.crs.to_wkt())
+    upward = [axis for axis in system.axis_info if axis.direction == "up"]
+    if upward:
+        return upward[0].unit_conversion_factor
+    if system.is_projected and "foot" in system.axis_info[0].unit_name:
+        warn(
+            f"{Path(raster.name).name} is mapped in feet and gives no unit of height, so its "
+            "heights are read as feet. If they are metres, say so: gdal_edit -units m FILE."
+        )
+        return system.axis_info[0].unit_conversion_factor
+    return 1.0
+
+
+def _bilinear(
+    raster: rasterio.DatasetReader, row: FloatArray, column: FloatArray, unit_m: float
+) -> FloatArray:
     top, left = int(row.min()), int(column.min())
     bottom, right = int(np.ceil(row.max())) + 1, int(np.ceil(column.max())) + 1
     window = Window.from_slices((top, bottom), (left, right))
     cells = raster.read(1, window=window, masked=True).astype(float).filled(np.nan)
-    cells[cells < _DEEPEST_M] = np.nan
+    cells[is_missing_code(cells, _LOWEST_LAND_M, 10_000) | np.isin(cells, (-32767, 65535))] = np.nan
+    cells = (cells * raster.scales[0] + raster.offsets[0]) * unit_m
+    cells[(cells < _DEEPEST_SEA_M) | (cells > _HIGHEST_LAND_M)] = np.nan
+    cells[cells < _LOWEST_LAND_M] = 0.0  # rain falls on the sea's surface
     row, column = row - top, column - left
     layers = np.nan_to_num(cells), np.isfinite(cells).astype(float)
     total, weights = (map_coordinates(z, [row, column], order=1, mode="nearest") for z in layers)

@@ -61,7 +61,18 @@ def _in_lonlat(features: Any, source: str) -> Any:
             f"The coordinates of {source} do not fit its coordinate system; they may be metres "
             "given as degrees. Assign the right system in your GIS and save it as a GeoPackage."
         )
-    return shapes
+    return _across_antimeridian(shapes)
+
+
+def _across_antimeridian(shapes: Any) -> Any:
+    """Shapes whose longitudes run on past 180°, if an outline would otherwise circle the globe."""
+    west, _, east, _ = shapely.bounds(shapely.get_parts(shapes)).reshape(-1, 4).T
+    if (
+        not (east - west > 180).any()
+        or not 0 < np.ptp(shapely.get_coordinates(shapes)[:, 0] % 360) < 180
+    ):
+        return shapes
+    return shapely.transform(shapes, lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]]))
 
 
 def _polygonal(shape: BaseGeometry | None) -> BaseGeometry:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geoidf.errors import GeoidfError, warn
+from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.records.places.coordinates import parse_crs, to_lonlat
 from geoidf.records.tables.cells import Cells
 from geoidf.records.tables.headings import plain, role_of
@@ -17,10 +17,15 @@ from geoidf.types import FloatArray
 POSITION_ROLES = ("lon", "lat", "x", "y", "elevation")
 #: Between these, in metres, a number such as -99 or 999.9 may be the height of real land.
 _LAND_M = (-99.5, 9000.0)
+_STATED_NUMBER = r"-?\d(?:[\d°º'′\"″ ]|[.,](?=\d))*(?:[NSEW]\b)?"
+#: In a heading, the S of these is seconds and not south.
+_DMS_WORDS = re.compile(r"(\b(m+|min\w*)|['′])\W*s\b")
+#: Fewer packed angles than this could all have minutes and seconds under 60 by chance.
+_LEAST_PACKED = 6
 _STATED = re.compile(
     r"(?i)\b((?:lat(?:itude)?|lon(?:g|gitude)?|elev(?:ation)?|alt(?:itude)?)"
     r"(?: ?\([^)]*\))?) ?[:=] ?"
-    r"(-?\d(?:[\d°º'′\"″ ]|[.,](?=\d))*(?:[NSEW]\b)?)"
+    rf"({_STATED_NUMBER})"
 )
 
 
@@ -41,6 +46,8 @@ def read_positions(table: Table, names: Cells) -> pd.DataFrame:
     found: dict[str, FloatArray] = {}
     if columns := coordinate_columns(table):
         east, north = (_coordinate(table, column) for column in columns)
+        if table.options.crs is None or parse_crs(table.options.crs).is_geographic:
+            east, north = _unpacked(table, columns, np.array([east, north]))
         if re.match(r"g\w+ ?[12]", plain(table.headings[columns[0]])):
             east, north = _in_ethiopia(east, north, table.source)
         try:
@@ -63,6 +70,17 @@ def titled_position(table: Table) -> Table | None:
     for line in table.title:
         for label, value in _STATED.findall(line):
             stated[role_of(label)[0]] = label, value
+    for role in ("lon", "lat", "elevation"):
+        detail = table.detail(role)
+        if detail and role not in stated and (number := re.match(_STATED_NUMBER, detail[1])):
+            stated[role] = detail[0], number[0]
+        if (
+            detail
+            and role == "elevation"
+            and role in stated
+            and re.search(r"\d ?f(ee)?t\b", detail[1])
+        ):
+            stated[role] = f"{detail[0]} (ft)", stated[role][1]
     if not {"lon", "lat"} <= set(stated):
         return None
     labels, values = zip(*stated.values(), strict=True)
@@ -72,6 +90,7 @@ def titled_position(table: Table) -> Table | None:
         hints=("",) * len(labels),
         cells=np.array([values], object),
         rows=table.rows[:1],
+        assigned={},
     )
 
 
@@ -89,9 +108,9 @@ def _coordinate(table: Table, column: int) -> FloatArray:
     values = table.numbers(column, angle)
     values[is_missing_code(values, -360, np.inf)] = np.nan
     values = _with_minutes(table, column, values)
-    label = plain(table.label(column))
+    label = _DMS_WORDS.sub("", plain(table.label(column)))
     if re.search(r"\b(w|west)\b" if is_east else r"\b(s|south)\b", label) and not re.search(
-        r"\b(e|east|n|north)\b", label
+        r"\b(e|east|n|north|neg\w*|minus)\b", label
     ):
         return -abs(values)
     return values
@@ -117,6 +136,7 @@ def _with_minutes(table: Table, column: int, degrees: FloatArray) -> FloatArray:
         is_own = table.roles[after] in ("", "minute", table.roles[column]) and table.is_numeric(
             after
         )
+        is_own = is_own and not re.search(r"\d|temp|max|rain|mm", label)  # as in "30 min"
         if not (parts and is_whole and is_own and (not label or re.search(parts[0][1], label))):
             break
         fraction = np.nan_to_num(table.numbers(after))
@@ -124,6 +144,49 @@ def _with_minutes(table: Table, column: int, degrees: FloatArray) -> FloatArray:
             raise table.fault(int(np.argmax(bad)), after, "is not minutes or seconds of arc.")
         degrees = degrees + np.copysign(fraction / parts.pop(0)[0], degrees)
     return degrees
+
+
+def _unpacked(table: Table, columns: tuple[int, int], angles: FloatArray) -> FloatArray:
+    """Decimal degrees, east and north, where they are packed as DDMMSS or DDMM: 0384500 is 38.75°.
+
+    They are read so if the heading says it, the zeros are padded so, or too many fit for chance.
+    """
+    packed = np.broadcast_to((abs(angles) > 360).any(axis=0), angles.shape) & ~np.isnan(angles)
+    if table.roles[columns[0]] != "lon" or not packed.any():
+        return angles
+    label, size = plain(" ".join(map(table.label, columns))), abs(angles)
+    has_seconds = "mmss" in label or ("ddmm" not in label and np.nanmax(size) > 18_000)
+    degrees, rest = np.divmod(size if has_seconds else size * 100, 10_000)
+    minutes, seconds = np.divmod(rest, 100)
+    fits = (minutes <= 60) & (seconds <= 60) & (degrees <= np.array([[180], [90]]))
+    if fits[packed].mean() < 0.9:
+        return angles
+    unpacked = np.where(
+        packed, np.copysign(degrees + minutes / 60 + seconds / 3600, angles), angles
+    )
+    form, row = "DDMMSS" if has_seconds else "DDMM", int(packed.argmax(axis=1)[0])
+    example = (
+        f"{', '.join(table.cells[row, column].strip() for column in columns)} is lon "
+        f"{unpacked[0, row]:.4f}, lat {unpacked[1, row]:.4f}"
+    )
+    is_padded = any(re.match(r"-?0\d{3}", cell) for c in columns for cell in table.sample(c))
+    if not (
+        re.search(r"ddmm|dms|d m s", label)
+        or is_padded
+        or len(np.unique(size[packed])) >= _LEAST_PACKED
+    ):
+        raise GeoidfError(
+            f"{table.source}: the coordinates are not degrees. If they are packed as {form}, so "
+            f"that {example}, add ({form}) to their headings. If they are metres, name their "
+            "system with --crs."
+        )
+    warn(f"{table.source}: positions are read as packed {form}, so {example}.")
+    if (odd := (packed & ~fits).any(axis=0)).any():
+        warn(
+            f"{table.source}: the position in row {list_names(table.rows[odd])} cannot be {form}, "
+            "so it is left out. Correct it, or give it with --stations."
+        )
+    return np.where(odd, np.nan, unpacked)
 
 
 def _in_ethiopia(

@@ -84,10 +84,11 @@ def _field(table: Table, column: int) -> Any:
     if table.roles[column] in ("station", "id") or not table.is_numeric(column):
         return table.text(column)
     values = table.numbers(column)
-    if (marked := is_missing_code(values, -99.5, np.inf)).any():
-        warn(
-            f"{table.source}: {values[marked][0]:g} in {table.headings[column]} is read as missing."
-        )
+    # In a field that has other values below zero, such as a temperature, -9.9 may be real.
+    lowest = -20 if ((values < 0) & ~is_missing_code(values, 0, 0)).any() else 0
+    if (marked := is_missing_code(values, lowest, 0)).any():
+        codes = list_names(f"{code:.10g}" for code in np.unique(values[marked]))
+        warn(f"{table.source}: {codes} in {table.headings[column]} is read as missing.")
     return np.where(marked, np.nan, values)
 
 

@@ -22,6 +22,10 @@ REMEDIES = {
     "falls-with-duration": f"A long window holds every shorter one, so a depth is wrong. {_FIX}",
     "intensity-rises": f"The short duration missed the storm, or a depth is mistyped. {_FIX}",
     "falls-with-return-period": "Look for swapped columns or a typing error in the table.",
+    "after-gap": "See whether the gauge went unread and the reading is a total; nearby gauges may "
+    "show it. If so, give its number of days in a column headed days.",
+    "hidden-maximum": "The true maximum may lie within the total. Look at nearby gauges, and leave "
+    "out a year that is much too low with --exclude STATION:YEAR.",
     "repeated-year": "Look for a mistyped year. Keep one row for each station and year.",
     "copied-year": f"Look for a row that was pasted twice. {_FIX}",
     "constant": "Look for a placeholder that was entered in place of readings.",

@@ -71,7 +71,7 @@ def fill_gaps(network: Network, method: str) -> Network:
     unfilled = f" Left empty, for want of a usable neighbour: {_years(left)}." if len(left) else ""
     if made.empty:
         return with_note(network, f"--fill {method} changed nothing.{unfilled}")
-    reach = f", from gauges up to {made['km'].max():.0f} km away" * bool(made["km"].notna().any())
+    reach = f", from gauges up to {made['km'].max():.0f} km away" if made["km"].count() else ""
     note = (
         f"Filled by {method}{reach}: {_years(made)}. Filled values vary less than real ones, "
         f"which lowers rare depths.{unfilled}"

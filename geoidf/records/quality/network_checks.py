@@ -69,6 +69,8 @@ def _check_depths(network: Network) -> Iterator[Finding]:
     maxima = network.maxima.assign(daily=network.maxima["step_min"] >= DAY_MIN)
     yield from check_maxima(maxima)
     yield from check_repeats(network.repeats)
+    for row in network.doubts.itertuples():
+        yield Finding(row.station, row.check, "warning", row.finding, row.duration_min, row.year)
     yield from check_scale(maxima[(maxima["made"] == "") & is_possible(maxima)], network.stations)
 
 

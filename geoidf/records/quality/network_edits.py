@@ -67,7 +67,9 @@ def exclude_records(network: Network, requests: Iterable[str]) -> Network:
             drop |= (table["station"] == station) & table["year"].isin(range(first, last + 1))
         return table[~drop].reset_index(drop=True)
 
-    tables = {name: kept(getattr(network, name)) for name in (*_RAINFALL, "monthly", "repeats")}
+    tables = {
+        name: kept(getattr(network, name)) for name in (*_RAINFALL, "monthly", "repeats", "doubts")
+    }
     if not any(len(tables[name]) for name in _RAINFALL):
         raise GeoidfError("--exclude leaves no rainfall at all. Exclude less.")
     gone |= set(network.maxima["station"].unique()) - set(tables["maxima"]["station"].unique())

@@ -7,21 +7,43 @@ from typing import Any
 import numpy as np
 
 from geoidf.errors import GeoidfError
-from geoidf.records.rain_units import is_intensity, to_depth
+from geoidf.records.rain_units import is_intensity, to_depth, without_codes
 from geoidf.records.reading_options import ReadingOptions
+from geoidf.records.series.multi_step_totals import Totals, find_totals, with_their_steps
+from geoidf.records.series.running_totals import increments, looks_cumulative
 from geoidf.records.tables.dates import DAY_S, months_of
 from geoidf.types import FloatArray, IntArray
 from geoidf.units import parse_duration
 
 #: The steps at which gauges are read, longest first, in seconds.
 _STEPS = [60 * n for n in (1440, 720, 480, 360, 240, 180, 120, 60, 30, 20, 15, 10, 6, 5, 3, 2, 1)]
+#: No more than this in a step is dry, allowing for a model's drizzle.
+_DRY_MM = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
     """Readings as a file gives them, with NaN for one that is marked missing.
 
-    ``seconds`` count from 1970. ``daily`` is set where the layout itself shows the step.
+    Attributes
+    ----------
+    seconds
+        From 1970.
+    step_s
+        The step, where the layout itself shows it.
+    periods_s
+        The time over which each reading was gathered, where the file says. It is NaN or 0 for
+        one step, and infinite for several of unknown number.
+    sparse
+        Why the steps that are not listed were dry, where the layout says so.
+    cumulative
+        Whether the values are a running total; None if no one has said.
+    unknown_heading
+        The heading of a column that was taken for rain though it does not say so.
+    made, made_seconds
+        The method that made the series, and the times that it made unless it made them all.
+    origin
+        Which columns gave the time, the gauge and the rain.
     """
 
     station: str
@@ -29,7 +51,14 @@ class Series:
     seconds: IntArray
     values: FloatArray
     unit: str | None
-    daily: bool = False
+    step_s: int = 0
+    periods_s: FloatArray | None = None
+    sparse: str = ""
+    cumulative: bool | None = None
+    unknown_heading: str = ""
+    made: str = ""
+    made_seconds: IntArray | None = None
+    origin: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +74,7 @@ class Readings:
     step_s: int
     sparse: bool
     remarks: dict[str, str]
+    totals: Totals
 
 
 def regular_step(intervals: IntArray) -> int:
@@ -60,8 +90,8 @@ def regular_step(intervals: IntArray) -> int:
 
 def step_of(piece: Series, intervals: IntArray, options: ReadingOptions) -> int:
     """The seconds between readings, from their intervals, or 0 where they follow no step."""
-    if piece.daily:
-        return DAY_S
+    if piece.step_s:
+        return piece.step_s
     intervals = intervals if intervals.all() else intervals[intervals > 0]
     if options.step is not None:
         step = round(parse_duration(options.step) * 60)
@@ -94,6 +124,7 @@ def _common_step(intervals: IntArray) -> int:
 
 def put_in_order(series: Sequence[Series], options: ReadingOptions) -> Readings:
     """The pieces of one gauge's record as one run of depths."""
+    series = [_as_steps(piece, options) for piece in series]
     source, seconds = series[0].source, _joined([piece.seconds for piece in series])
     intervals, order = np.diff(seconds), None
     if intervals.min(initial=0) < 0:
@@ -104,12 +135,25 @@ def put_in_order(series: Sequence[Series], options: ReadingOptions) -> Readings:
     if not step and any(is_intensity(piece.unit) for piece in series):
         raise GeoidfError(f"{source} has intensities at no regular step. Give --step.")
     depth = _joined([to_depth(piece.values, piece.unit, step / 60) for piece in series])
+    periods = None
+    if any(piece.periods_s is not None for piece in series):
+        lengths = np.concatenate(
+            [
+                np.broadcast_to(p.periods_s if p.periods_s is not None else 0.0, len(p.values))
+                for p in series
+            ]
+        )
+        long = (lengths > 1.5 * step) & (np.isfinite(lengths) | (depth > 0)) & ~(depth < 0)
+        periods = _joined([p.seconds for p in series])[long], lengths[long], depth[long]
+        depth = np.where(long, np.nan, depth)
     depth = depth if order is None else depth[order]
     remarks = {}
     if (negative := depth < 0).any():
         remarks["Readings below zero count as gaps"] = _tally(seconds[negative])
         depth = np.where(negative, np.nan, depth)
-    _refuse_running_total(depth, source)
+    if series[0].cumulative is None:
+        _refuse_running_total(seconds, depth, intervals, source)
+    _refuse_other_quantity(series[0], depth, intervals, options)
     is_tips = _are_tips(depth, step, options)
     if is_tips and options.step is None:
         step = _common_step(intervals)
@@ -117,13 +161,58 @@ def put_in_order(series: Sequence[Series], options: ReadingOptions) -> Readings:
         seconds, depth, repeats = _each_time_once(seconds, depth, is_tips, source)
         remarks |= repeats
         intervals = intervals[intervals > 0]
-    readings = Readings(seconds, depth, step, False, remarks)
-    why = "the rows are bucket tips" if is_tips else _why_dry(readings, intervals, options, source)
+    totals = Totals()
+    if periods is not None and periods[0].size:
+        if not step:
+            raise GeoidfError(
+                f"{source} has totals over periods, but no regular step. Give --step."
+            )
+        totals = find_totals(seconds, depth, periods, step)
+        seconds, depth = with_their_steps(seconds, depth, totals, step)
+        intervals, totals = np.diff(seconds), totals.where(totals.depth_mm > 0)
+        if totals.last.size:
+            remark = "Totals over several steps count only in windows that hold them whole"
+            remarks[remark] = _tally(totals.last)
+    readings = Readings(seconds, depth, step, False, remarks, totals)
+    why = "the rows are bucket tips" if is_tips else series[0].sparse
+    why = why or _why_dry(readings, intervals, options, source)
     if why and not (options.absent == "gap" and step):
         empty = "year" if options.absent == "all-dry" else "month"
         remarks[f"Steps not listed are dry, as {why}, but a {empty} with no row is a gap"] = ""
         return replace(readings, sparse=True)
     return readings
+
+
+def _as_steps(piece: Series, options: ReadingOptions) -> Series:
+    """The piece without codes, and as the rain of each step if it is a running total."""
+    intervals = abs(np.diff(piece.seconds[:2000]))
+    usual_s = np.median(intervals) if intervals.size and not piece.cumulative else DAY_S
+    minutes = float(np.clip(usual_s, 3600, DAY_S)) / 60
+    piece = replace(piece, values=without_codes(piece.values, piece.unit, minutes, piece.source))
+    if not piece.cumulative or not (known := piece.values >= 0).any():
+        return piece
+    if is_intensity(piece.unit):
+        raise GeoidfError(f"{piece.source} holds intensities, not totals. Leave out --cumulative.")
+    order = np.argsort(piece.seconds[known], kind="stable")
+    seconds, totals = piece.seconds[known][order], piece.values[known][order]
+    latest = np.append(np.diff(seconds) > 0, True)
+    seconds, totals = seconds[latest], to_depth(totals[latest], piece.unit, 0)
+    rain = increments(seconds, totals)
+    if np.count_nonzero(np.diff(totals) < -1) > max(20, 0.5 * np.count_nonzero(rain > 0)) and (
+        not looks_cumulative(seconds, totals, is_regular=True)
+    ):
+        raise GeoidfError(
+            f"{piece.source}: its values fall too often for a running total. Leave out "
+            "--cumulative, or read this file apart from those that need it."
+        )
+    piece = replace(piece, seconds=seconds, values=rain, unit=piece.unit and "mm", periods_s=None)
+    if options.absent in ("dry", "all-dry"):
+        return piece
+    intervals = np.diff(seconds)
+    if options.absent is None and (piece.sparse or not regular_step(intervals)):
+        return replace(piece, sparse="the running total is listed when it rises")
+    # The rise across a gap is a total over all of it.
+    return replace(piece, periods_s=np.append(0.0, intervals))
 
 
 def _joined(arrays: list[Any]) -> Any:
@@ -142,15 +231,32 @@ def _tally(seconds: IntArray) -> str:
     return f"{len(seconds)} from {np.datetime64(int(seconds[0]), 's').astype('datetime64[D]')}"
 
 
-def _refuse_running_total(depth: FloatArray, source: str) -> None:
-    if len(depth) > 100 and np.count_nonzero(depth > 0) > 0.5 * len(depth):
-        change = np.diff(depth[~np.isnan(depth)])
-        rises, falls = np.count_nonzero(change > 0), np.count_nonzero(change < 0)
-        if rises > 20 and rises > 10 * falls and np.mean(change == 0) > 0.2:
-            raise GeoidfError(
-                f"{source}: its values hardly ever fall, so they look like a running total. "
-                "Give the rain of each step instead."
-            )
+def _refuse_running_total(
+    seconds: IntArray, depth: FloatArray, intervals: IntArray, source: str
+) -> None:
+    if looks_cumulative(seconds, depth, is_regular=regular_step(intervals) > 0):
+        raise GeoidfError(
+            f"{source}: its values fall only when they start again, so they look like a running "
+            "total. Give --cumulative. If each is the rain of its own step, set cumulative to "
+            "false in study.toml or Python."
+        )
+
+
+def _refuse_other_quantity(
+    piece: Series, depth: FloatArray, intervals: IntArray, options: ReadingOptions
+) -> None:
+    """Refuse a column under an unknown heading that is never dry, as a temperature is not."""
+    if not piece.unknown_heading or len(depth) < 60 or options.absent or options.tip:
+        return
+    if (
+        np.mean(depth > _DRY_MM) > 0.9
+        and regular_step(intervals)
+        and np.nanmin(depth) < np.nanmax(depth)
+    ):
+        raise GeoidfError(
+            f"{piece.source}: column {piece.unknown_heading} is not headed as rain, and is hardly "
+            "ever dry. If the file has rainfall, name its columns with --column."
+        )
 
 
 def _each_time_once(

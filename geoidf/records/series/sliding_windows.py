@@ -9,16 +9,22 @@ import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, list_names, warn
+from geoidf.records.network import DOUBT_COLUMNS
 from geoidf.records.rain_units import check_millimetres
 from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.series.completeness import Coverage
+from geoidf.records.series.multi_step_totals import Totals
 from geoidf.records.series.readings import Readings, Series, put_in_order, regular_step, step_of
 from geoidf.records.tables.dates import DAY_S, month_start, years_of
 from geoidf.records.tables.headings import duration_of
 from geoidf.types import FloatArray, IntArray
 from geoidf.units import DAY_MIN, USUAL_DURATIONS, format_duration, parse_duration
 
-_COLUMNS = ["station", "year", "duration_min", "depth_mm", "step_min"]
+_COLUMNS = ["station", "year", "duration_min", "depth_mm", "step_min", "made"]
+_DOUBTS = {
+    "hidden-maximum": "A maximum may be too low, as a larger total over several steps may hide it",
+    "after-gap": "A maximum may be too high, as the reading follows a gap and may include its rain",
+}
 
 
 @dataclass(frozen=True)
@@ -52,10 +58,14 @@ class _Year:
 
 def series_maxima(
     series: Sequence[Series], options: ReadingOptions, coverage: Coverage
-) -> pd.DataFrame:
-    """The annual maxima of every series. ``coverage`` judges the years, and keeps the tally."""
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The annual maxima of every series, and the doubts about them, as ``Network`` holds both.
+
+    ``coverage`` judges the years, and keeps the tally.
+    """
     asked = list(dict.fromkeys(map(Window.parse, options.durations)))
-    rows: list[tuple[str, int, float, float, float]] = []
+    rows: list[tuple[str, int, float, float, float, str]] = []
+    doubts: list[tuple[str, int, float, str, str]] = []
     remarks: dict[str, list[str]] = defaultdict(list)
     misfits: dict[Window, dict[str, int]] = defaultdict(dict)
     served: set[Window] = set()
@@ -77,9 +87,13 @@ def series_maxima(
             served.update(windows)
             for window in set(asked) - set(windows):
                 misfits[window][station] = step
+        made = _made_years(pieces, options.year_start)
         for year in (year for year in years if year.year in kept):
             found, beside_gap = _year_maxima(readings, year, fitting[year.step_s])
-            rows += [(station, year.year, *maximum) for maximum in found]
+            rows += [(station, year.year, *maximum, made.get(year.year, "")) for maximum in found]
+            for minutes, check, finding in _doubts(readings, year, found):
+                doubts.append((station, year.year, minutes, check, finding))
+                remarks[_DOUBTS[check]].append(f"{station} {year.year}")
             if beside_gap:
                 remarks["A maximum may be too low, as its window has or borders a gap"].append(
                     f"{station} {year.year}"
@@ -88,8 +102,59 @@ def series_maxima(
     maxima = pd.DataFrame(rows, columns=_COLUMNS)
     _check_units(series, maxima)
     for remark, places in remarks.items():
-        warn(f"{remark}: {list_names(dict.fromkeys(places))}.")
-    return maxima
+        most = 60 if remark in _DOUBTS.values() else 8
+        warn(f"{remark}: {list_names(dict.fromkeys(places), most)}.")
+    return maxima, pd.DataFrame(doubts, columns=DOUBT_COLUMNS)
+
+
+def _made_years(pieces: Sequence[Series], year_start: int) -> dict[int, str]:
+    """The method of each year that has any made reading."""
+    made = {}
+    for piece in (piece for piece in pieces if piece.made):
+        times = piece.seconds if piece.made_seconds is None else piece.made_seconds
+        years = years_of(pd.unique(times // DAY_S) * DAY_S, year_start)
+        made |= dict.fromkeys(np.unique(years).tolist(), piece.made)
+    return made
+
+
+def _doubts(
+    readings: Readings, year: _Year, maxima: list[tuple[float, float, float]]
+) -> Iterator[tuple[float, str, str]]:
+    """The duration, check and finding where a total may hide a maximum, or pass for one."""
+    totals, step = _totals_within(readings, year.rows), year.step_s
+    for minutes, depth, _ in maxima if totals.last.size else ():
+        if (hiding := totals.where(totals.depth_mm > depth + 1e-6)).last.size:
+            at = hiding.depth_mm.argmax()
+            length = format_duration((hiding.last[at] - hiding.first[at] + step) / 60, step / 60)
+            yield minutes, "hidden-maximum", (
+                f"{hiding.depth_mm[at]:g} mm fell in {length} to {_day(hiding.last[at])}, more "
+                f"than the {depth:g} mm found for {format_duration(minutes, step / 60)}."
+            )  # fmt: skip
+            break
+    if not step or not maxima or not year.rain_mm.any():
+        return
+    at = year.rows.start + int(np.nanargmax(readings.depth_mm[year.rows]))
+    follows = at > 0 and readings.seconds[at] - readings.seconds[at - 1] <= 1.5 * step
+    is_after_gap = (
+        np.isnan(readings.depth_mm[at - 1]) if follows else at > 0 and not readings.sparse
+    )
+    if is_after_gap and readings.seconds[at - 1] not in readings.totals.last:
+        yield step / 60, "after-gap", (
+            f"The year's largest reading, {readings.depth_mm[at]:g} mm on "
+            f"{_day(readings.seconds[at])}, follows a gap and may include its rain."
+        )  # fmt: skip
+
+
+def _day(seconds: int) -> str:
+    return str(np.datetime64(int(seconds) // DAY_S, "D"))
+
+
+def _totals_within(readings: Readings, rows: slice) -> Totals:
+    """The totals over several steps that have a step among these rows."""
+    totals, seconds = readings.totals, readings.seconds[rows]
+    if not (totals.last.size and seconds.size):
+        return Totals()
+    return totals.where((totals.last >= seconds[0]) & (totals.first <= seconds[-1]))
 
 
 def _check_units(series: Sequence[Series], maxima: pd.DataFrame) -> None:
@@ -150,6 +215,13 @@ def _years(readings: Readings, options: ReadingOptions) -> Iterator[_Year]:
                     np.searchsorted(edges, seconds[short], "right") - 1, overlap, 12
                 )
         depth = depth if known.all() else np.where(known, depth, 0.0)
+        # A total that is under the year's largest reading hides no maximum, so it is no gap.
+        totals = _totals_within(readings, rows)
+        if totals.last.size:
+            small = totals.where(totals.usable & (totals.depth_mm <= depth.max(initial=0)))
+            covered = np.minimum(small.last[:, None] + step, edges[1:])
+            covered -= np.maximum(small.first[:, None], edges[:-1])
+            observed = observed + np.maximum(covered, 0).sum(axis=0)
         rain = np.array([depth[month].sum() for month in months])
         yield _Year(year, rows, step, np.column_stack([np.minimum(observed, length), length]), rain)
 
@@ -173,18 +245,27 @@ def _year_maxima(
     reach = max((round(window.minutes * 60) for window in windows), default=0)
     start = np.searchsorted(readings.seconds, readings.seconds[year.rows.start] - reach)
     wet = start + np.flatnonzero(readings.depth_mm[start : year.rows.stop] > 0)
-    total = np.concatenate([[0.0], np.cumsum(readings.depth_mm[wet])])
-    wet_times = readings.seconds[wet]
-    own = int(np.searchsorted(wet, year.rows.start))
+    wet_times, amounts = readings.seconds[wet], readings.depth_mm[wet]
+    totals = _totals_within(readings, slice(start, year.rows.stop))
+    totals = totals.where(totals.usable & (totals.last <= readings.seconds[year.rows.stop - 1]))
+    at = np.searchsorted(wet_times, totals.last)
+    first_times = np.insert(wet_times, at, totals.first)
+    wet_times, amounts = (
+        np.insert(wet_times, at, totals.last),
+        np.insert(amounts, at, totals.depth_mm),
+    )
+    total = np.concatenate([[0.0], np.cumsum(amounts)])
+    own = int(np.searchsorted(wet_times, readings.seconds[year.rows.start]))
     for window in windows:
         step = DAY_S if window.fixed else year.step_s
-        times = wet_times // DAY_S * DAY_S if window.fixed else wet_times
+        ends, starts = (t // DAY_S * DAY_S if window.fixed else t for t in (wet_times, first_times))
         # Half a step of slack takes in an observer who comes a little early or late.
         span = round(window.minutes * 60) - step // 2
-        depths = total[own + 1 :] - total[np.searchsorted(times, times[own:] - span, "right")]
+        # A total counts only in a window that also holds its first step.
+        depths = total[own + 1 :] - total[np.searchsorted(starts, ends[own:] - span, "right")]
         found[window.minutes, step / 60] = round(float(depths.max(initial=0.0)), 6)
         if depths.size and window.minutes * 60 > year.step_s:
-            end = readings.seconds[wet[own + depths.argmax()]]
+            end = wet_times[own + depths.argmax()]
             beside_gap |= _touches_gap(readings, end - span, end, year.step_s)
     return [(minutes, depth, step) for (minutes, step), depth in found.items()], beside_gap
 

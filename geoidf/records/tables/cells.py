@@ -121,8 +121,8 @@ def _sheets(content: bytes, source: str, name: str, only: str | None) -> list[Gr
         raise
     except BaseException as error:  # the library's Rust panics do not derive from Exception
         raise GeoidfError(
-            f"Cannot read {source} as a workbook ({error}). It may be damaged, locked by a "
-            "password or a zip archive: unpack it, or open it and save it as xlsx."
+            f"Cannot read {source} as a workbook ({error}). It may be damaged, or locked by a "
+            "password: open it and save it as xlsx."
         ) from None
     filled = {sheet: cells_of(values) for sheet, values in rows.items() if values}
     if not filled:
@@ -144,7 +144,9 @@ def _check_unpacked(content: bytes, source: str) -> None:
     except GeoidfError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
-        raise GeoidfError(f"{source} is a damaged workbook. Get a new copy.") from None
+        raise GeoidfError(
+            f"{source} is a damaged workbook or zip archive. Get a new copy."
+        ) from None
     for start in starts:
         if corner := re.search(rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', start):
             columns = sum((letter - 64) * 26**i for i, letter in enumerate(corner[1][::-1]))

@@ -25,21 +25,61 @@ _CLOCK = re.compile(
     r"(\d\d?)(?::(\d\d?)(?::(\d\d?)(?:[.,]\d+)?)?)? ?(?:([ap])\.?m\.?)? ?"
     r"(?:z|utc|gmt)?(?:([+-])(\d\d):?(\d\d)?)?"
 )
-_LOOKS_LIKE_DATE = re.compile(r"\d{1,4}([-/. ])(\d\d?|[^\W\d]{3,9})\1\d{1,4}(\b|T)")
+_LOOKS_LIKE_DATE = re.compile(
+    r"\d{1,4}([-/. ])(\d\d?|[^\W\d]{3,9})\1\d{1,4}(\b|t)|[^\W\d]{3,9}\.? \d\d?,? \d{4}\b"
+    r"|\d{4}年\d|\d{8}[ t]\d\d:"
+)
+#: A spreadsheet's serial, a date such as 20240131, or Unix time.
+_MAY_BE_DATE = re.compile(r"[1-6]\d{4}([.,]\d+)?|\d{8,14}")
 _TRIPLE = re.compile(r"(\d\d?)[-/. ](\d\d?)[-/. ](\d{4}|\d\d)")
 _NO_DATE = "is not a date. Write it as 2024-01-31, or with the time as 2024-01-31 18:30."
 
 
 def date_column(table: Table) -> int | None:
-    """The column of dates: one headed so, or one that holds them."""
-    for column, role in enumerate(table.roles):
-        if role in ("", "date", "time", "day") and _LOOKS_LIKE_DATE.match(
-            table.cells[0, column].strip()
-        ):
-            return column
+    """The column of dates: as assigned, as its content shows, or as it is headed."""
     dated = table.find("date")
+    if dated in table.assigned:
+        return dated
+    if held := date_candidates(table):
+        return held[0]
     is_day = dated is not None and "month" in table.roles and len(table.cells[0, dated].strip()) < 3
     return None if is_day else dated
+
+
+def date_candidates(table: Table) -> list[int]:
+    """The columns that hold dates, the likeliest time of the readings first.
+
+    That is the one which changes most, unlike the date on which a gauge was installed.
+    """
+    held = [column for column in range(len(table.roles)) if _holds_dates(table, column)]
+    year = table.find("year")
+    if len(held) + (year is not None) < 2:
+        return held
+    variety = {column: len(table.sample(column)) for column in held}
+    parts = [year, table.find("day", "day_of_year")] if year is not None else []
+    least = max((len(table.sample(part)) for part in parts if part is not None), default=0)
+
+    def merit(column: int) -> tuple[bool, bool, int, str]:
+        varies = 2 * variety[column] > max(variety.values())
+        return not varies, table.roles[column] != "date", -variety[column], table.headings[column]
+
+    return sorted((column for column in held if variety[column] >= least), key=merit)
+
+
+def _holds_dates(table: Table, column: int) -> bool:
+    role, first = table.roles[column], tidy(table.cells[0, column])
+    if role not in ("", "date", "time", "day"):
+        return False
+    if _LOOKS_LIKE_DATE.match(first):
+        return True
+    if not _MAY_BE_DATE.fullmatch(first):
+        return False
+    seconds = [_date(text, "dmy") for text in table.sample(column)[:60]]
+    if None in seconds:
+        return False
+    # An id or a pressure may look like a serial, so under an unknown heading it must run in order.
+    steps = np.diff(np.array(seconds))
+    return bool(role) or (len(steps) >= 20 and abs(np.sign(steps).mean()) > 0.7)
 
 
 def has_dates(table: Table) -> bool:
@@ -58,12 +98,25 @@ def read_times(table: Table) -> IntArray:
         seconds = _stamps(table, dated)
         if (seconds % DAY_S).any():
             return seconds
+    table = table.with_roles({dated: "date"})
     clock, minute = table.find("time", "hour"), table.find("minute")
+    if clock is None and np.mean(np.diff(seconds[:2000], prepend=seconds[0] - 1) == 0) >= 0.5:
+        clock = _unnamed_clock(table)
     if clock is not None and clock != dated:
         seconds = seconds + _clock_column(table, clock)
         if minute is not None:
             seconds = seconds + 60 * whole_numbers(table, minute, 0, 60)
     return seconds
+
+
+def _unnamed_clock(table: Table) -> int | None:
+    """The one column of times of day under an unknown heading."""
+    clocks = [
+        column
+        for column, role in enumerate(table.roles)
+        if not role and re.fullmatch(r"\d\d?:\d\d(:\d\d)?", table.cells[0, column].strip())
+    ]
+    return clocks[0] if len(clocks) == 1 else None
 
 
 def whole_numbers(table: Table, column: int, least: int, most: int) -> IntArray:
@@ -184,11 +237,11 @@ def _clock(text: str) -> tuple[int, int] | None:
 
 def _clock_column(table: Table, column: int) -> IntArray:
     texts = [tidy(cell) for cell in pd.unique(table.cells[:, column])]
-    military = any(re.fullmatch(r"\d{3,4}", text) for text in texts)
+    military = any(re.fullmatch(r"\d{3,4}( utc)?", text) for text in texts)
     fractions = any(re.fullmatch(r"0[.,]\d+", t) for t in texts) and table.roles[column] == "time"
 
     def seconds(cell: str) -> int | None:
-        text = re.sub(r"^(1899|1900|1904)-\d\d-\d\d |\.0+$", "", tidy(cell))
+        text = re.sub(r"^(1899|1900|1904)-\d\d-\d\d |\.0+$| utc$", "", tidy(cell))
         if fractions:
             part = re.fullmatch(r"0([.,]\d+)?|1", text)
             return round(float(text.replace(",", ".")) * 1440) * 60 if part else None
@@ -237,12 +290,18 @@ def _dates(table: Table, column: int, texts: list[str], codes: IntArray) -> IntA
 def _date(text: str, order: str) -> int | None:
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
         seconds = round((float(text.replace(",", ".")) - _EPOCH_SERIAL) * DAY_S)
-        return seconds if 1 < seconds % 60 < 59 else round(seconds / 60) * 60
+        rounding_s = max(1.0, DAY_S / 2 / 10 ** len(text[6:]))  # 0.0417 of a day is an hour
+        minutes = round(seconds / 60)
+        return minutes * 60 if abs(seconds - minutes * 60) <= rounding_s + 0.5 else seconds
+    if re.fullmatch(r"(1[0-7]|[3-9])\d{8}(000)?", text):  # Unix time, in seconds or milliseconds
+        return int(text) // (1000 if len(text) > 10 else 1)
     hour = minute = "0"
-    if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:[t ]?(\d\d)(\d\d)?(?:00)?)?(?:\.0)?", text):
+    if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:[t ]?(\d\d):?(\d\d)?(?:00)?)?(?:\.0)?", text):
         year, month, day, hour, minute = found.groups("0")
-    elif found := re.fullmatch(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)", text):
+    elif found := re.fullmatch(r"(\d{4})[-/. 年](\d\d?)[-/. 月](\d\d?)日?", text):
         year, month, day = found.groups()
+    elif found := re.fullmatch(r"(\d{4})[-/](0[1-9]|1[0-2])", text):
+        year, month, day = *found.groups(), "1"
     elif found := _TRIPLE.fullmatch(text):
         year, month, day = (found[order.index(part) + 1] for part in "ymd")
     else:

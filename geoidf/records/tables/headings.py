@@ -9,18 +9,28 @@ from pathlib import Path
 
 from geoidf.units import DAY_MIN, MINUTES_IN
 
-_WORDS = tomllib.loads(Path(__file__).with_name("vocabulary.toml").read_text("utf-8"))
+WORDS = tomllib.loads(Path(__file__).with_name("vocabulary.toml").read_text("utf-8"))
 _ROLES = {
     word: (role, rank)
-    for role, words in _WORDS["roles"].items()
+    for role, words in WORDS["roles"].items()
     for rank, word in enumerate(words.split())
 }
-_UNIT_WORDS = {*_WORDS["unit_words"].split(), *MINUTES_IN}
-RAIN = re.compile(_WORDS["rain"])
+_MINUTES_IN = MINUTES_IN | {
+    word: float(minutes) for minutes, words in WORDS["minutes_in"].items() for word in words.split()
+}
+_UNIT_WORDS = {*WORDS["unit_words"].split(), *MINUTES_IN}
+
+
+def _pattern(*names: str) -> re.Pattern[str]:
+    return re.compile("|".join(WORDS["patterns"][name] for name in names), re.VERBOSE)
+
+
+RAIN, ABOUT_RAIN, PERIOD = _pattern("rain"), _pattern("about_rain"), _pattern("period")
+WEATHER, FLAG = _pattern("weather"), _pattern("flag")
 #: Columns beside the rainfall that must never be taken for it.
-NOT_RAIN = re.compile(_WORDS["not_rain"])
+NOT_RAIN = _pattern("weather", "flag", "aside")
 _DURATION = re.compile(
-    rf"(?<![\d.,/:])(\d+/[1-9]\d*|\d*[.,]?\d+)[\s_(\[-]*({'|'.join(MINUTES_IN)}|')(?![a-z])"
+    rf"(?<![\d.,/:])(\d+/[1-9]\d*|\d*[.,]?\d+)[\s_(\[-]*({'|'.join(_MINUTES_IN)}|')(?![a-z])"
 )
 _UNITS = {
     "l/s/ha": r"l/\(?s[/ .*·]*ha",
@@ -29,12 +39,13 @@ _UNITS = {
     "cm/h": r"cm ?(?:/|per| ) ?h(?:r|our)?",
     "in/h": r"in(?:ch|ches)? ?(?:/|per) ?h(?:r|our)?|in hr?$",
     "0.1mm": r"(?:0[.,]1|1/10|tenths?(?: of)?(?: an?)?) ?(?:mm|millimet\w+)",
-    "mm": r"mm(?![/:.-](?:dd|yy)|/mm)|millimet\w+",
+    "mm": r"mm(?![/:.-](?:dd|yy)|/mm)|mill?imet\w+",
     "cm": r"cm|centimet\w+",
-    "in": r"inch(?:es)?|in(?=\.?[)\]]|\.?$|/)",
+    "in": r"inch(?:es)?|pulgadas|polegadas|pouces|in(?=\.?[)\]]|\.?$|/)",
 }
 
 
+@lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """Lower case, without accents, and with single spaces for blanks and underscores."""
     letters = unicodedata.normalize("NFKD", text.replace("½", " 1/2").casefold())
@@ -60,7 +71,7 @@ def role_of(heading: str) -> tuple[str, int]:
         words.pop()
     else:
         return "", 0
-    for word in _WORDS["misspelt"].split():
+    for word in WORDS["misspelt"].split():
         # A different digit or a further word is another thing, as in "station 2" or "monthly".
         alike = re.sub(r"\D", "", key) == re.sub(r"\D", "", word) and abs(len(key) - len(word)) < 2
         close = alike and key[0] == word[0] and not key.startswith(word)
@@ -74,7 +85,7 @@ def role_of(heading: str) -> tuple[str, int]:
 def month_of(text: str) -> int:
     """The number of a month from its name or the start of it, or 0."""
     word = plain(text).rstrip(".")
-    found = [n for n, names in enumerate(_WORDS["months"], 1) if f" {word}" in f" {names}"]
+    found = [n for n, names in enumerate(WORDS["months"], 1) if f" {word}" in f" {names}"]
     return found[0] if len(word) >= 3 and len(found) == 1 else 0
 
 
@@ -96,7 +107,7 @@ def duration_of(text: str) -> tuple[float, float] | None:
         if re.search(r"(?<![a-z])(daily|one[ -]day)(?![a-z])", words):
             return DAY_MIN, DAY_MIN
         return None
-    units = [MINUTES_IN.get(unit, 1.0) for _, unit in found]
+    units = [_MINUTES_IN.get(unit, 1.0) for _, unit in found]
     if len(found) > 1 and units != [60.0, 1.0]:
         return None
     minutes = 0.0
@@ -118,7 +129,7 @@ def whole_minutes(minutes: float) -> float:
 def time_unit_of(text: str) -> float | None:
     """The minutes in the one unit of time that a text such as ``Duration (hours)`` names."""
     words = re.findall(r"[a-z]+", re.sub(r"(mm|cm|in\w*) ?(/|per) ?\w+", "", plain(text)))
-    units = {MINUTES_IN[word] for word in words if word in MINUTES_IN and word not in ("m", "d")}
+    units = {_MINUTES_IN[word] for word in words if word in _MINUTES_IN and word not in ("m", "d")}
     return units.pop() if len(units) == 1 else None
 
 
@@ -138,8 +149,10 @@ def rain_unit_of(text: str) -> str | None:
 def return_period_of(heading: str) -> float | None:
     """The years in a heading such as ``T25``, ``25-year`` or ``25``."""
     number = r"(\d+(?:[.,]\d+)?)"
+    years = "(?:y|yrs?|years?|ans|anos|a|jahre|jaar|tahun)"
     words = re.sub(r"\(.*\)", "", plain(heading)).strip()
     found = re.fullmatch(
-        rf"(?:t|tr|rp|x)?[ =]*{number}[ -]*(?:y|yrs?|years?|ans)?(?: mm\S*)?", words
+        rf"(?:t|tr|rp|x)?[ =]*{number}[ -]*{years}?(?: mm\S*)?",
+        words,
     )
     return float(found[1].replace(",", ".")) if found else None

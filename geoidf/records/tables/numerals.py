@@ -12,9 +12,13 @@ from geoidf.types import BoolArray, FloatArray
 MISSING_WORDS = frozenset(
     ("", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "nd", "n.d.", "no data", "nodata")
 ) | {"missing", "m", "x", "xx", "xxx", "#n/a", "<na>", "#div/0!", "#value!", "#ref!", "#num!"}
+MISSING_WORDS |= {"unknown", "s/d", "s.d.", "sin dato", "sin datos", "mq", "k.a."}
 #: Numbers that stand for no value, wherever the quantity could not be that.
 MISSING_CODES: tuple[float, ...] = (-9.9, -9.99, -99, -99.9, -99.99, -999, -999.9, -999.99)
 MISSING_CODES += (-9999, -9999.9, -32768, -99999, 999.9, 999.99, 9999, 9999.9, 99999)
+MISSING_CODES += (9999.99, 99999.9, 999999, 32767, 25399.75)  # the last is 999.99 inches
+#: A trace, in the series of Indonesia's BMKG and others.
+TRACE_CODE = 8888
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")

@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -49,6 +49,10 @@ class Table:
         Whether it came from delimited text, where the locale may have written ``1.234,5``.
     workbook
         The file without its suffix, if the table is a sheet.
+    assigned
+        Roles that outrank the headings, by column: from a flag, a layout or the column's content.
+        Three roles come only from here: ``rain``, ``period`` (the time over which a reading was
+        gathered) and ``other`` (never read).
     """
 
     headings: tuple[str, ...]
@@ -61,6 +65,7 @@ class Table:
     options: ReadingOptions
     delimited: bool = False
     workbook: str = ""
+    assigned: Mapping[int, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -68,20 +73,28 @@ class Table:
     @cached_property
     def roles(self) -> tuple[str, ...]:
         """The role of each column, or "" where its heading names none."""
-        return tuple(role_of(heading)[0] for heading in self.headings)
+        return tuple(self.assigned.get(c, role_of(name)[0]) for c, name in enumerate(self.headings))
 
     def find(self, *roles: str) -> int | None:
         """The column that best fits the first of these roles that any column has."""
         for role in roles:
             if columns := [c for c, has in enumerate(self.roles) if has == role]:
-                return min(columns, key=lambda column: role_of(self.headings[column])[1])
+                return min(
+                    columns,
+                    key=lambda c: -1 if c in self.assigned else role_of(self.headings[c])[1],
+                )
         return None
 
     def named(self, heading: str) -> int:
-        """The column with this heading, in any letter case."""
-        if (column := self.headed(heading)) is None:
-            require_choice(f"column of {self.source}", heading, self.headings)
-        return column or 0
+        """The column with this heading, in any letter case, or with this number, from 1."""
+        column = self.headed(heading)
+        if column is None and heading.isdecimal() and 0 < int(heading) <= len(self.headings):
+            return int(heading) - 1
+        if column is None:
+            column = self.headings.index(
+                require_choice(f"column of {self.source}", heading, self.headings)
+            )
+        return column
 
     def headed(self, *headings: str) -> int | None:
         """The column with the first of these headings that any has, in any letter case."""
@@ -96,11 +109,51 @@ class Table:
         """The table with only these rows."""
         return self if kept.all() else replace(self, cells=self.cells[kept], rows=self.rows[kept])
 
-    def with_heading(self, column: int, heading: str) -> "Table":
-        """The table with one column headed anew, once its content has shown what it is."""
-        return replace(
-            self, headings=(*self.headings[:column], heading, *self.headings[column + 1 :])
+    def with_roles(self, roles: Mapping[int | None, str], rest: str | None = None) -> "Table":
+        """The table with these roles, and with ``rest`` for every column that has none assigned.
+
+        A role that was assigned before stands, so the user's flags outrank a layout.
+        """
+        others = dict.fromkeys(range(len(self.headings)), rest) if rest else {}
+        given = {column: role for column, role in roles.items() if column is not None}
+        return replace(self, assigned={**others, **given, **self.assigned})
+
+    def with_hint(self, column: int, hint: str) -> "Table":
+        """The table with what is known of a column, such as its unit, in place of its hint."""
+        return replace(self, hints=(*self.hints[:column], hint, *self.hints[column + 1 :]))
+
+    def with_column(self, heading: str, role: str, texts: Cells) -> "Table":
+        """The table with one more column."""
+        wider = replace(
+            self,
+            headings=(*self.headings, heading),
+            hints=(*self.hints, ""),
+            cells=np.column_stack([self.cells, np.asarray(texts, object)]),
         )
+        return wider.with_roles({len(self.headings): role})
+
+    def rebuilt(self, columns: Mapping[str, Any], rows: IntArray) -> "Table":
+        """Another table from the same file: these columns by heading, from these of its rows."""
+        return replace(
+            self,
+            headings=tuple(columns),
+            hints=("",) * len(columns),
+            cells=np.column_stack([np.asarray(texts, object) for texts in columns.values()]),
+            rows=rows,
+            options=replace(self.options, column=(), date_column=None),
+            assigned={},
+        )
+
+    def sample(self, column: int) -> list[str]:
+        """The distinct texts, tidied, of some hundreds of rows from all through a column."""
+        cells = self.cells[:: len(self) // 400 | 1, column]
+        return [text for text in map(numerals.tidy, pd.unique(cells)) if text]
+
+    def detail(self, *roles: str) -> tuple[str, str] | None:
+        """The label and value of a line above the table, such as ``Lintang: -5.5``, by its role."""
+        pairs = [re.split(r" ?[:=][:= ]*", line, maxsplit=1) for line in self.title]
+        stated = {role_of(p[0])[0]: (p[0], p[1]) for p in pairs if p[1:] and p[1].strip(" -")}
+        return next((stated[role] for role in roles if role in stated), None)
 
     def with_cells(self, column: int, texts: Cells) -> "Table":
         """The table with other text in one column."""

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,11 @@ from geoidf.records.tables.numerals import parse_number, tidy
 from geoidf.records.tables.table import Table, UnknownLayoutError, clean_text
 from geoidf.types import BoolArray
 
-_HEADER_ROWS = 100
+_HEADER_ROWS = 120
 _KEY_ROLES = ("station", "id", "year", "rank", "date", "return_period", "month", "day")
+_DETAIL_ROLES = ("station", "id", "year", "lon", "lat", "elevation")
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}")
+_COMPACT_DATE = re.compile(r"(1[89]|20)\d\d[01]\d[0-3]\d(\d\d){0,2}")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[°%-]\w?|(mm|cm|in|inch|inches)(/\w+)?|m|km|ft|m\.?a\.?s\.?l\.?|deg\w*|dd|units?"
     r"|min\w*|h|hrs?|hours?|days?|y|yrs?|years?|text|[ymdhs/:. -]{4,}"
@@ -49,16 +52,21 @@ def join_blocks(blocks: list[Table]) -> Table:
 def find_tables(grid: Grid, options: ReadingOptions) -> list[Table]:
     """The table of a grid, as one block for each time that its header appears."""
     top = [[clean_text(cell) for cell in row] for row in grid.cells[:_HEADER_ROWS]]
-    at = _header_row(top)
+    at = _told_header_row(top, options)
+    at = _header_row(top) if at is None else at
     names, hints, first, last = _header(top, at)
     _check_widths(grid, at, last)
+    cells_above = grid.cells[:first]
+    width = _width_without_notes(grid, names, last)
+    grid, names, hints = replace(grid, cells=grid.cells[:, :width]), names[:width], hints[:width]
     key = next((column for column, name in enumerate(top[at]) if name), 0)
     again = np.flatnonzero(grid.cells[:, key] == grid.cells[at, key]).tolist()
     starts = [
         at,
         *(row for row in again if row > last >= at and (grid.cells[row] == grid.cells[at]).all()),
     ]
-    title, tables = _lines(grid.cells[:first]), []
+    title, tables = _lines(cells_above), []
+    title, hints = _with_legend(title, names, hints)
     titled = len(starts) > 1 and _has_own_title(grid.cells[last + 1 : starts[1] - (at - first)])
     for start, following in zip(starts, [*starts[1:], None], strict=True):
         begin = start + last - at + 1
@@ -99,7 +107,7 @@ def _lines(cells: Cells) -> tuple[str, ...]:
         return f"{cell}:" if cell[-1:] != ":" and headings.role_of(cell)[0] else cell
 
     lines = (clean_text(" ".join(labelled(cell.strip()) for cell in row)) for row in cells)
-    return tuple(filter(None, lines))
+    return tuple(line.replace(": :", ":") for line in lines if line)
 
 
 def _is_number(cell: str) -> bool:
@@ -127,6 +135,15 @@ def _heads_values(cell: str) -> bool:
     )
 
 
+def _told_header_row(top: list[list[str]], options: ReadingOptions) -> int | None:
+    """The first row that has the heading given by --date-column."""
+    told = headings.plain(options.date_column or "")
+    if not told or told.isdecimal():
+        return None
+    rows = (n for n, row in enumerate(top) if told in map(headings.plain, row))
+    return next(rows, None)
+
+
 def _header_row(top: list[list[str]]) -> int:
     widths = [sum(map(bool, row)) for row in top]
     wide = max(widths) > 1 and np.median([width for width in widths if width]) > 1
@@ -136,6 +153,11 @@ def _header_row(top: list[list[str]]) -> int:
     candidates = [n for n in candidates if len(numeric) < 12 or n <= numeric[11]]
     scores = {n: _score(top[n]) for n in candidates}
     best = max(candidates, key=scores.__getitem__)
+    # A small table of details, such as the position, may stand above the series.
+    dated = [any(map(_DATE.match, row)) for row in top]
+    over = next((n - 1 for n in range(best + 3, len(top) - 5) if all(dated[n : n + 5])), 0)
+    if over and scores.get(over, (0, 0))[0] > 1 and not (widths[over - 1] or any(dated[best:over])):
+        return over
     if scores[best][0] > 1:
         return best
     full = 0.6 * np.median([widths[n] for n in candidates])
@@ -146,15 +168,17 @@ def _header(top: list[list[str]], at: int) -> tuple[list[str], list[str], int, i
     """Names and hints of the columns, and the first and last rows of the header."""
     names, first, last = list(top[at]), at, at
     hints = [""] * len(names)
-    if _DATE.match(names[0]):  # a series may do without a header
+    if _DATE.match(names[0]) or _COMPACT_DATE.fullmatch(
+        names[0]
+    ):  # a series may do without a header
         return hints, hints, at, at - 1
     above = top[at - 1] if at else []
     if any(above[1:]) and not any(_is_number(cell) or ":" in cell for cell in above):
         hints = _spread(above)
         names = [name or over for name, over in zip(names, above, strict=True)]
         first -= bool(names != top[at])
-    for below in top[at + 1 : at + 3]:
-        if _is_unit_row(below):
+    for below in top[at + 1 : at + 4]:
+        if _is_unit_row(below) or _describes_series(below, top[last + 2 : last + 6]):
             hints = [
                 f"{hint} ({cell.strip('()[]')})" if cell else hint
                 for hint, cell in zip(hints, below, strict=True)
@@ -184,6 +208,51 @@ def _is_unit_row(row: list[str]) -> bool:
     return 2 * len(units) > len(filled) and (set(units) != {"-"} or units == filled)
 
 
+def _describes_series(row: list[str], below: list[list[str]]) -> bool:
+    """Whether a row of words lies between the header and rows of dates, as a logger writes."""
+    if not any(row) or any(_is_number(cell) or _DATE.match(cell) for cell in row):
+        return False
+    return sum(map(bool, row)) > 1 and len(below) == 4 and any(map(_DATE.match, below[-1]))
+
+
+def _with_legend(
+    title: tuple[str, ...], names: list[str], hints: list[str]
+) -> tuple[tuple[str, ...], list[str]]:
+    """Lines such as ``RD = rain in 0.1 mm`` leave the title, to become their columns' hints."""
+    hints, rest = list(hints), []
+    for line in title:
+        entry = re.fullmatch(r"#? ?(\w+):? ?[=:] (.+)", line)
+        if entry and entry[1] in names and headings.role_of(entry[1])[0] not in _DETAIL_ROLES:
+            column = names.index(entry[1])
+            hints[column] = f"{hints[column]} {entry[2]}".strip()
+        else:
+            rest.append(line)
+    return tuple(rest), hints
+
+
+def _is_side_note(grid: Grid, row: int, width: int, last: int) -> bool:
+    """Whether a row's cells past the header are words, and no value was pushed along by a comma."""
+    extra = [cell for cell in grid.cells[row, width:] if cell.strip()]
+    if not extra:
+        return True
+    sound = (n for n in range(last + 1, len(grid.widths)) if grid.widths[n] == width)
+    usual = [grid.cells[n, width - 1] for n in islice(sound, 50)]
+    shifted = _is_number(grid.cells[row, width - 1]) and usual and not any(map(_is_number, usual))
+    return bool(usual and re.search(r"[^\W\d]{3}", extra[0])) and not shifted
+
+
+def _width_without_notes(grid: Grid, names: list[str], last: int) -> int:
+    """The number of columns, less those at the right that have no heading and only a few words."""
+    width = max((column + 1 for column, name in enumerate(names) if name), default=len(names))
+    aside = grid.cells[last + 1 :, width:]
+    filled = aside != ""
+    notes = [cell for cell in aside[filled][:200] if cell.strip()]
+    if not notes or not re.search(r"[^\W\d]{3}", notes[0]) or filled.mean(axis=0).max() > 0.5:
+        return len(names)
+    warn(f"{grid.source}: the notes to the right of the table were not read: {notes[0][:60]!r}.")
+    return width
+
+
 def _is_second_header(row: list[str], names: list[str]) -> bool:
     keys = [c for c, name in enumerate(names) if headings.role_of(name)[0] in _KEY_ROLES]
     under_merged = [
@@ -203,7 +272,8 @@ def _check_widths(grid: Grid, at: int, last: int) -> None:
     width = max(grid.widths[at : max(at, last) + 1])
     beyond = np.flatnonzero((grid.cells[last + 1 :, width:] != "").any(axis=1)) + last + 1
     for row in beyond:
-        if any(map(_is_number, grid.cells[row])) and "".join(grid.cells[row, width:]).strip():
+        cells = grid.cells[row]
+        if any(map(_is_number, cells)) and not _is_side_note(grid, row, width, last):
             raise GeoidfError(
                 f"{grid.source}, row {row + 1} has more cells than the {width} of the header. "
                 "Look for a decimal comma or a name with a comma, and put it in quotation marks."

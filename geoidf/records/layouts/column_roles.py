@@ -1,0 +1,111 @@
+"""Roles that a column's heading does not give: from the user's flags, or from what it holds."""
+
+import re
+
+import numpy as np
+
+from geoidf.records.tables import dates, headings
+from geoidf.records.tables.table import Table
+
+#: In a column of periods: a total over several steps, of unknown number.
+SEVERAL_STEPS = "several"
+_USUAL_RETURN_PERIODS = {2, 3, 5, 10, 15, 20, 25, 30, 50, 75, 100, 200, 250, 500, 1000, 10_000}
+#: With the time and the rain both named, columns in these roles are something else.
+_OVERRULED = ("year", "month", "day", "day_of_year", "duration", "return_period", "rank")
+
+
+def with_told_roles(table: Table) -> Table:
+    """The table with the columns that --date-column and --column name, whatever their headings."""
+    told = table.options
+    roles: dict[int | None, str] = {table.headed(name): "" for name in told.column}
+    if told.date_column:
+        overruled = ("date", *_OVERRULED) if told.column else ("date",)
+        others = {c: "other" for c, role in enumerate(table.roles) if role in overruled}
+        column = table.named(told.date_column)
+        roles = {**others, **roles, column: "year" if _holds_years(table, column) else "date"}
+    return table.with_roles(roles) if roles else table
+
+
+def with_roles_by_content(table: Table) -> Table:
+    """The table with its years, durations, return periods and periods known by their values."""
+    dated, numbered = table.find("date", "time"), table.find("id")
+    if dated is not None and "year" not in table.roles and _holds_years(table, dated):
+        table = table.with_roles({dated: "year"})
+    if not dates.has_dates(table):
+        return _with_published_axes(table)
+    if numbered is not None and len(table) > 50 and _counts_rows(table, numbered):
+        table = table.with_roles({numbered: "other"})
+    return table if "period" in table.roles else _with_periods(table)
+
+
+def _holds_years(table: Table, column: int) -> bool:
+    return all(
+        re.fullmatch(r"(1[6-9]|2[01])\d\d(\.0)?", text) for text in table.sample(column) or [""]
+    )
+
+
+def _counts_rows(table: Table, column: int) -> bool:
+    cells = table.cells[:50, column]
+    return (
+        all(map(str.isdecimal, cells))
+        and bool((np.diff(cells.astype(float)) == 1).all())
+        and (len(set(table.cells[:, column])) == len(table) and table.find("lon", "x") is None)
+    )
+
+
+def _with_published_axes(table: Table) -> Table:
+    """A published table's durations or return periods, lest its rows be taken for years."""
+    for column, role in enumerate(table.roles):
+        texts = table.sample(column) if role in ("", "year", "time") else []
+        if len(texts) < 3:
+            continue
+        if "duration" not in table.roles and all(map(headings.duration_of, texts)):
+            table = table.with_roles({column: "duration"})
+        elif "return_period" not in table.roles and (role or table.find("year", "rank") is None):
+            years = [headings.return_period_of(text) or 0 for text in texts]
+            is_usual = years == sorted(years) and set(years) <= _USUAL_RETURN_PERIODS
+            if (
+                is_usual
+                and years[0] <= 5
+                and years[-1] >= 25
+                and not headings.duration_of(table.headings[column])
+            ):
+                table = table.with_roles({column: "return_period"})
+    return table
+
+
+def _with_periods(table: Table) -> Table:
+    """The column that counts the days of each reading, or one made from marks such as ``Acum``."""
+    for column, role in enumerate(table.roles):
+        heading = headings.plain(table.headings[column])
+        is_duration = role == "duration" and headings.time_unit_of(table.label(column)) == 1440
+        if (is_duration or (not role and headings.PERIOD.search(heading))) and _counts_steps(
+            table, column
+        ):
+            return table.with_roles({column: "period"})
+    for column in (c for c, role in enumerate(table.roles) if role in ("", "rain")):
+        if not (headings.RAIN.search(headings.plain(table.headings[column])) and len(table) < 1e6):
+            continue
+        words = headings.WORDS["carried_over"].split()
+        carried = table.convert(column, lambda cell, words=words: cell.strip(" .").lower() in words)  # type: ignore[misc]
+        if carried.any():
+            table = table.with_cells(column, np.where(carried, "NA", table.cells[:, column]))
+            follows = np.append(False, carried[:-1])
+            return table.with_column("days", "period", np.where(follows, SEVERAL_STEPS, ""))
+    return table
+
+
+def _counts_steps(table: Table, column: int) -> bool:
+    """Whether a column has whole numbers that are mostly one and the same, in rows a step apart."""
+    if len(table) < 20 or table.options.record_duration:
+        return False
+    if headings.duration_of(table.headings[column]) or not table.is_numeric(column):
+        return False
+    counts = np.nan_to_num(table.numbers(column, lambda text: np.nan))
+    usual = np.median(counts)
+    if (counts % 1).any() or np.mean(counts <= usual) < 0.7:
+        return False
+    return bool(
+        np.median(abs(np.diff(dates.read_times(table)))) <= dates.DAY_S
+        and (table.roles[column] != "duration" or np.mean(counts <= 1) > 0.7)
+    )
