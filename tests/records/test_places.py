@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import rasterio
 import shapely
-from pyproj import Transformer
+from pyproj import Geod, Transformer
 from rasterio.transform import Affine
 
 from geoidf.errors import GeoidfError, GeoidfWarning
@@ -216,3 +216,58 @@ def test_a_geojson_feature_with_a_wrong_type_is_not_dropped(write, read, radius,
     layer["features"][1]["type"] = mangled
     with pytest.raises(GeoidfError, match="feature 2 lacks"):
         read(write(json.dumps(layer), "places.geojson"))
+
+
+def write_dem(folder, cells, crs="EPSG:4326", unit=None):
+    """A raster of one row, and the elevations at the centres of its cells."""
+    size, x, y = (0.1, 38, 11) if crs == "EPSG:4326" else (100, 3.1e6, 1.7e6)
+    profile = {"width": len(cells), "height": 1, "count": 1, "dtype": "int16", "crs": crs}
+    transform = Affine(size, 0, x, 0, -size, y)
+    with rasterio.open(folder / "dem.tif", "w", transform=transform, **profile) as raster:
+        raster.write(np.array([cells], "int16"), 1)
+        raster.units = (unit,)
+    east, north = x + size * (np.arange(len(cells)) + 0.5), np.full(len(cells), y - size / 2)
+    lon, lat = to_lonlat(east, north, crs.partition("+")[0], "ABCDEF")
+    return sample_elevation(folder / "dem.tif", lon, lat)
+
+
+@pytest.mark.parametrize(
+    ("crs", "unit", "metres"),
+    [
+        ("EPSG:4326", "US survey foot", 1200),
+        ("EPSG:4326", "ftUS", 1200),
+        ("EPSG:2232+6360", None, 1200),
+        ("EPSG:2232", None, 1200),
+        ("EPSG:2232", "m", 3937),
+    ],
+)
+def test_heights_in_us_feet(tmp_path, crs, unit, metres):
+    np.testing.assert_allclose(write_dem(tmp_path, [3937, 3937], crs, unit), metres)
+
+
+def test_undeclared_voids_are_unknown_and_the_sea_is_level(tmp_path):
+    found = write_dem(tmp_path, [900, 32767, -9999, -4000, -120])
+    np.testing.assert_allclose(found, [900, np.nan, np.nan, 0, -120], atol=1e-6)
+
+
+def test_a_projected_box_across_the_antimeridian_keeps_its_area():
+    box = gpd.GeoSeries([shapely.box(2.10e6, 4.00e6, 2.16e6, 4.05e6)], crs=3460)
+    ((_, polygon),) = read_polygons(box)
+    assert polygon.bounds[0] < 180 < polygon.bounds[2]
+    area, _ = Geod(ellps="WGS84").geometry_area_perimeter(polygon)
+    assert abs(area) == pytest.approx(60e3 * 50e3, rel=0.002)  # the projection's own scale error
+
+
+def test_a_lone_packed_position_needs_its_heading_and_no_utm_zone_is_advised(write):
+    with pytest.raises(GeoidfError, match=r"lon 38.3833, lat 9.0419, add \(DDMMSS\)") as refusal:
+        read_sites(write("site,lon,lat\nAddis Alem,382300,90231\n", "a.csv"))
+    assert "EPSG" not in str(refusal.value)
+    sites = read_sites(write("site,lon (DDMMSS),lat (DDMMSS)\nAddis Alem,382300,90231\n", "a.csv"))
+    np.testing.assert_allclose(sites[["lon", "lat"]].iloc[0], [38.383, 9.042], atol=1e-3)
+
+
+def test_a_field_has_the_missing_codes_of_rainfall(write):
+    content = "site,lon,lat,pmp\nA,1,1,9999\nB,2,2,999.9\nC,3,3,-9.9\nD,4,4,250\n"
+    np.testing.assert_equal(
+        read_sites(write(content, "a.csv"))["pmp"].tolist(), [np.nan] * 3 + [250]
+    )

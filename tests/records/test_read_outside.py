@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 import pytest
+import xarray
 
 from geoidf.errors import GeoidfError
 from geoidf.records.network_reader import read_network
@@ -89,3 +90,43 @@ def test_alabama_sparse():
     years = rolling_maxima(series, (15, 30, 60, 120, 180, 360, 720, 1440))
     expected = years[rows.groupby("year")["month"].nunique() >= 11].stack().to_dict()
     assert found("alabama_15min_sparse.csv", "year", "duration_min") == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "year", "minutes", "mm"),
+    [
+        ("bom_kuranda.csv.gz", {}, 1977, 1440, 177),
+        ("bom_kuranda.csv.gz", {"durations": "3day"}, 1977, 4320, 541),
+        ("hidroweb_02951010.csv", {}, 1996, 1440, 49.2),
+        ("hidroweb_02951010.csv", {}, 1961, 1440, None),
+        ("dwd_01526.txt.gz", {}, 1949, 1440, 29.9),
+        ("knmi_hourly_260.txt.gz", {}, 2000, 60, 21.7),
+        ("hobo_events.csv", {"tip": "0.254mm", "completeness": 0}, 2019, 60, 29 * 0.254),
+    ],
+)
+def test_figures_that_were_read_from_the_files(name, options, year, minutes, mm):
+    assert found(name, "year", "duration_min", **options).get((year, minutes)) == pytest.approx(mm)
+
+
+def test_noaa_hourly_leaves_out_flagged_values():
+    rows = pd.read_csv(RAW / "noaa_hourly_boulder.csv.gz", parse_dates=["DATE"])
+    rows = rows[(rows["HPCP"] < 999) & (rows["Quality Flag"] == " ")]
+    years = (rows["DATE"] - pd.Timedelta("1h")).dt.year
+    expected = rows.groupby(["STATION", years])["HPCP"].max() * 25.4
+    read = found("noaa_hourly_boulder.csv.gz", "station", "year", durations="1h")
+    assert len(read) > 20 and read == pytest.approx({key: expected[key] for key in read})
+
+
+def test_awash_lies_in_ethiopia():
+    stations = read_network(RAW / "awash_daily.xlsx", sheet="Rain").stations
+    assert stations.loc["Addis Alem", ["lon", "lat"]].tolist() == pytest.approx(
+        [38.383, 9.042], abs=1e-3
+    )
+    assert stations["lon"].between(33, 48).all() and stations["lat"].between(3, 15).all()
+
+
+def test_a_climate_models_flux_without_leap_days():
+    path = OUTSIDE / "climate" / "CanESM2_1950-2100.nc"
+    with xarray.open_dataset(path) as model:
+        expected = (model["pr"].groupby("time.year").max() * 86_400).transpose("location", "year")
+    assert found(path, "station", "year") == pytest.approx(expected.to_series().to_dict(), abs=1e-3)

@@ -39,5 +39,5 @@ def members(files: dict[str, bytes]) -> dict[str, bytes]:
         row = {heading: value[1] for heading, value in found.items() if value}
         if {"station", "lon", "lat"} <= set(row):
             row["station"] = row["station"].zfill(6)
-            files[name] = f"{','.join(row)}\n{','.join(row.values())}\n".encode()
+            files[f"{name}.csv"] = f"{','.join(row)}\n{','.join(row.values())}\n".encode()
     return files

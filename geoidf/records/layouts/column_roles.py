@@ -6,6 +6,7 @@ import numpy as np
 
 from geoidf.records.tables import dates, headings
 from geoidf.records.tables.table import Table
+from geoidf.units import DAY_MIN
 
 #: In a column of periods: a total over several steps, of unknown number.
 SEVERAL_STEPS = "several"
@@ -20,7 +21,9 @@ def with_told_roles(table: Table) -> Table:
     roles: dict[int | None, str] = {table.headed(name): "" for name in told.column}
     if told.date_column:
         overruled = ("date", *_OVERRULED) if told.column else ("date",)
-        others = {c: "other" for c, role in enumerate(table.roles) if role in overruled}
+        others: dict[int | None, str] = {
+            c: "other" for c, role in enumerate(table.roles) if role in overruled
+        }
         column = table.named(told.date_column)
         roles = {**others, **roles, column: "year" if _holds_years(table, column) else "date"}
     return table.with_roles(roles) if roles else table
@@ -78,10 +81,10 @@ def _with_periods(table: Table) -> Table:
     """The column that counts the days of each reading, or one made from marks such as ``Acum``."""
     for column, role in enumerate(table.roles):
         heading = headings.plain(table.headings[column])
-        is_duration = role == "duration" and headings.time_unit_of(table.label(column)) == 1440
-        if (is_duration or (not role and headings.PERIOD.search(heading))) and _counts_steps(
-            table, column
-        ):
+        is_duration = role == "duration" and headings.time_unit_of(table.label(column)) == DAY_MIN
+        if (
+            is_duration or (role in ("", "rank") and headings.PERIOD.search(heading))
+        ) and _counts_steps(table, column):
             return table.with_roles({column: "period"})
     for column in (c for c, role in enumerate(table.roles) if role in ("", "rain")):
         if not (headings.RAIN.search(headings.plain(table.headings[column])) and len(table) < 1e6):
@@ -96,16 +99,14 @@ def _with_periods(table: Table) -> Table:
 
 
 def _counts_steps(table: Table, column: int) -> bool:
-    """Whether a column has whole numbers that are mostly one and the same, in rows a step apart."""
-    if len(table) < 20 or table.options.record_duration:
+    """Whether a column's lengths of time are mostly a day or less, in a series and not maxima."""
+    if table.options.record_duration or headings.duration_of(table.headings[column]):
         return False
-    if headings.duration_of(table.headings[column]) or not table.is_numeric(column):
+    if len(table) < 3 or not table.is_numeric(column):
         return False
-    counts = np.nan_to_num(table.numbers(column, lambda text: np.nan))
-    usual = np.median(counts)
-    if (counts % 1).any() or np.mean(counts <= usual) < 0.7:
+    unit_min = headings.time_unit_of(table.label(column)) or DAY_MIN
+    if np.median(np.nan_to_num(table.numbers(column, lambda text: np.nan))) * unit_min > DAY_MIN:
         return False
-    return bool(
-        np.median(abs(np.diff(dates.read_times(table)))) <= dates.DAY_S
-        and (table.roles[column] != "duration" or np.mean(counts <= 1) > 0.7)
-    )
+    # Under "duration", only rows that follow day by day show that it is no table of maxima.
+    apart_days = np.median(abs(np.diff(dates.read_times(table)))) / dates.DAY_S
+    return bool(apart_days == 1 if table.roles[column] == "duration" else apart_days < 20)

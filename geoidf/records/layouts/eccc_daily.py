@@ -31,7 +31,9 @@ def translate(table: Table) -> Table:
     name = next(name for name in held if filled[name] >= 0.95 * max(filled.values()))
     rain, flags = table.named(name), table.text(table.named(_FLAG_OF[name]))
     table = table.with_cells(rain, np.where(np.isin(flags, ("C", "L")), "NA", table.cells[:, rain]))
-    unread = {column: "other" for column, role in enumerate(table.roles) if not role}
+    unread: dict[int | None, str] = {
+        column: "other" for column, role in enumerate(table.roles) if not role
+    }
     table = table.with_roles({**unread, rain: "rain"}).with_hint(rain, "(mm)")
     return table.with_column(
         "days", "period", np.where(np.isin(flags, ("A", "F")), SEVERAL_STEPS, "")

@@ -102,7 +102,10 @@ def _stations(dataset: Any, dimension: str | None, source: str, options: Reading
         given = [gauge_name(str(name)) for name in found.get(role, [])]
         if len(set(given) - {""}) == count and not (options.gauge and count == 1):
             names = given
-    columns = {"station": names, **{r: found[r] for r in ("lon", "lat", "elevation") if r in found}}
+    columns: dict[str, Any] = {
+        "station": names,
+        **{r: found[r] for r in ("lon", "lat", "elevation") if r in found},
+    }
     cells, rows = cells_of(zip(*columns.values(), strict=True)), np.arange(count) + 1
     return Table(
         tuple(columns), ("",) * len(columns), (), cells, rows, source, stem, ReadingOptions()

@@ -19,7 +19,7 @@ from geoidf.types import BoolArray, FloatArray, IntArray
 
 _STEP_S = {"HPCP": 3600, "QPCP": 900}
 #: The value that stands for "unknown" shows the unit. 99999 is in hundredths of an inch.
-_UNKNOWN = {999.99: ("in", 1.0), 25399.75: ("mm", 1.0), 99999: ("in", 0.01)}
+_UNKNOWN = {999.99: ("in", 1.0), 99.99: ("in", 1.0), 25399.75: ("mm", 1.0), 99999: ("in", 0.01)}
 #: Erroneous (Q, q), failed a check (R), and melted snow that fell at another time (Z).
 _FAILED = ("Q", "q", "R", "Z")
 _OPENS, _CLOSES = ("a", ",", "[", "{"), ("A", "]", "}")
@@ -34,9 +34,7 @@ def read_series(table: Table, gauges: Cells) -> list[Series] | None:
     seconds, values = dates.read_times(table) - step, table.numbers(column)
     unit = stated_unit(table.with_roles({table.find("unit"): "other"}), column)
     shown = next((found for code, found in _UNKNOWN.items() if code in values), None)
-    unknown = np.isin(
-        values, [*_UNKNOWN, 99.99 if (unit or (shown or "?")[0]) == "in" else -1]
-    ) | ~(values >= 0)
+    unknown = np.isin(values, list(_UNKNOWN)) | ~(values >= 0)
     if shown and (unit is None or shown[1] != 1):
         unit, values = shown[0], values * shown[1]
         warn(f"{table.source}: the unit is {unit}, as its code for an unknown value shows.")

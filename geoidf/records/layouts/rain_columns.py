@@ -149,10 +149,11 @@ def _is_value(heading: str) -> bool:
 
 def is_headed_as_rain(table: Table, column: int) -> bool:
     """Whether the user, a layout or the header says that a column holds rain."""
+    label = plain(table.label(column))
+    # P may be pressure, RF humidity, and a depth that of a river.
+    is_named = any(len(word) > 2 and word != "depth" for word in RAIN.findall(label))
     said = table.options.column or table.roles[column] == "rain"
-    return bool(
-        said or RAIN.search(plain(table.label(column))) or rain_unit_of(table.label(column))
-    )
+    return bool(said or is_named or rain_unit_of(label))
 
 
 def describe_columns(table: Table, rain: Sequence[int], gauge_each: bool = False) -> str:

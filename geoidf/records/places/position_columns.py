@@ -20,8 +20,8 @@ _LAND_M = (-99.5, 9000.0)
 _STATED_NUMBER = r"-?\d(?:[\d°º'′\"″ ]|[.,](?=\d))*(?:[NSEW]\b)?"
 #: In a heading, the S of these is seconds and not south.
 _DMS_WORDS = re.compile(r"(\b(m+|min\w*)|['′])\W*s\b")
-#: Fewer packed angles than this could all have minutes and seconds under 60 by chance.
-_LEAST_PACKED = 6
+#: The chance that metres pass for minutes and seconds: by any digits, and if they end in 00.
+_CHANCE_PACKED, _CHANCE_ROUNDED = 0.37, 0.7
 _STATED = re.compile(
     r"(?i)\b((?:lat(?:itude)?|lon(?:g|gitude)?|elev(?:ation)?|alt(?:itude)?)"
     r"(?: ?\([^)]*\))?) ?[:=] ?"
@@ -169,12 +169,9 @@ def _unpacked(table: Table, columns: tuple[int, int], angles: FloatArray) -> Flo
         f"{', '.join(table.cells[row, column].strip() for column in columns)} is lon "
         f"{unpacked[0, row]:.4f}, lat {unpacked[1, row]:.4f}"
     )
+    chance = np.where(np.unique(size[packed]) % 100, _CHANCE_PACKED, _CHANCE_ROUNDED).prod()
     is_padded = any(re.match(r"-?0\d{3}", cell) for c in columns for cell in table.sample(c))
-    if not (
-        re.search(r"ddmm|dms|d m s", label)
-        or is_padded
-        or len(np.unique(size[packed])) >= _LEAST_PACKED
-    ):
+    if not (re.search(r"ddmm|dms|d m s", label) or is_padded or chance < 0.005):
         raise GeoidfError(
             f"{table.source}: the coordinates are not degrees. If they are packed as {form}, so "
             f"that {example}, add ({form}) to their headings. If they are metres, name their "

@@ -46,7 +46,7 @@ def find_totals(
     since = np.where(at > 0, last - read[at - 1], 0)
     steps = np.rint(np.where(np.isinf(length), since, length) / step).astype(np.int64)
     first = last - (np.maximum(steps, 2) - 1) * step
-    wet = np.union1d(seconds[depth > 0], last[total > 0])
+    wet = np.sort(np.append(seconds[depth > 0], last[total > 0]))
     within = np.searchsorted(wet, last, "right") - np.searchsorted(wet, first - step // 2)
     return Totals(first, last, total, (steps > 1) & (within == 1))
 
@@ -65,7 +65,9 @@ def with_their_steps(
     at = np.searchsorted(seconds, times - step // 2, "right")
     listed = at < np.searchsorted(seconds, times + step // 2)
     depth = depth.copy()
-    depth[at[listed]] = np.where(depth[at[listed]] > 0, depth[at[listed]], filling[listed])
+    # A step that is listed as dry within a total was not read, unless others in it were.
+    unread = listed & np.repeat(totals.usable[order] | (totals.depth_mm[order] == 0), counts)
+    depth[at[unread]] = np.where(depth[at[unread]] > 0, depth[at[unread]], filling[unread])
     return (
         np.insert(seconds, at[~listed], times[~listed]),
         np.insert(depth, at[~listed], filling[~listed]),

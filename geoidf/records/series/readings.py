@@ -254,8 +254,8 @@ def _refuse_other_quantity(
         and np.nanmin(depth) < np.nanmax(depth)
     ):
         raise GeoidfError(
-            f"{piece.source}: column {piece.unknown_heading} is not headed as rain, and is hardly "
-            "ever dry. If the file has rainfall, name its columns with --column."
+            f"{piece.source}: column {piece.unknown_heading} is not clearly headed as rain, and "
+            "is hardly ever dry. If the file has rainfall, name its columns with --column."
         )
 
 

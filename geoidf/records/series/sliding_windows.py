@@ -109,7 +109,7 @@ def series_maxima(
 
 def _made_years(pieces: Sequence[Series], year_start: int) -> dict[int, str]:
     """The method of each year that has any made reading."""
-    made = {}
+    made: dict[int, str] = {}
     for piece in (piece for piece in pieces if piece.made):
         times = piece.seconds if piece.made_seconds is None else piece.made_seconds
         years = years_of(pd.unique(times // DAY_S) * DAY_S, year_start)

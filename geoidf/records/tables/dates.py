@@ -53,6 +53,11 @@ def date_candidates(table: Table) -> list[int]:
     """
     held = [column for column in range(len(table.roles)) if _holds_dates(table, column)]
     year = table.find("year")
+    # Bare numbers under an unknown heading may only count the rows, so any other date comes first.
+    plain = [
+        c for c in held if table.roles[c] or not _MAY_BE_DATE.fullmatch(tidy(table.cells[0, c]))
+    ]
+    held = plain if plain or year is not None else held
     if len(held) + (year is not None) < 2:
         return held
     variety = {column: len(table.sample(column)) for column in held}

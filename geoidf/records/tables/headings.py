@@ -34,9 +34,9 @@ _DURATION = re.compile(
 )
 _UNITS = {
     "l/s/ha": r"l/\(?s[/ .*·]*ha",
-    "mm/min": r"mm ?(?:/|per) ?min",
-    "mm/h": r"mm ?(?:/|per| ) ?h(?:r|our)?s?|mmhr?|mmph",
-    "cm/h": r"cm ?(?:/|per| ) ?h(?:r|our)?",
+    "mm/min": r"(?:mm|mill?imet\w+) ?(?:/|per) ?min(?:ute)?",
+    "mm/h": r"(?:mm|mill?imet\w+) ?(?:/|per| ) ?(?:h(?:r|our|eure|ora)?s?|std|uur|jam)|mmhr?|mmph",
+    "cm/h": r"(?:cm|centimet\w+) ?(?:/|per| ) ?h(?:r|our)?",
     "in/h": r"in(?:ch|ches)? ?(?:/|per) ?h(?:r|our)?|in hr?$",
     "0.1mm": r"(?:0[.,]1|1/10|tenths?(?: of)?(?: an?)?) ?(?:mm|millimet\w+)",
     "mm": r"mm(?![/:.-](?:dd|yy)|/mm)|mill?imet\w+",

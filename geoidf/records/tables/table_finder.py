@@ -271,7 +271,7 @@ def _check_widths(grid: Grid, at: int, last: int) -> None:
         return
     width = max(grid.widths[at : max(at, last) + 1])
     beyond = np.flatnonzero((grid.cells[last + 1 :, width:] != "").any(axis=1)) + last + 1
-    for row in beyond:
+    for row in beyond.tolist():
         cells = grid.cells[row]
         if any(map(_is_number, cells)) and not _is_side_note(grid, row, width, last):
             raise GeoidfError(

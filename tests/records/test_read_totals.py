@@ -1,0 +1,237 @@
+"""Totals over several steps, running totals and codes, against sums worked out here."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import geoidf
+from geoidf.errors import GeoidfError
+from raw_readings import maxima, rain, rolled, said
+
+DAYS = pd.date_range("2003", "2003-12-31", name="date")
+HOURS = (60, 120, 180, 360, 720, 1440)
+
+
+def long_weekend(heading="days"):
+    """40 mm in a day, and elsewhere 10 mm followed by 90 mm over three unread days."""
+    table = pd.DataFrame({"rain_mm": 0.0, heading: np.nan}, DAYS)
+    table.loc["2003-03-01", "rain_mm"], table.loc["2003-06-09", "rain_mm"] = 40, 10
+    table.loc["2003-06-10":"2003-06-11", "rain_mm"] = np.nan
+    table.loc["2003-06-12"] = 90, 3
+    return table
+
+
+def by_days(network):
+    return network.maxima["depth_mm"].tolist()
+
+
+WINDOWS = {"durations": ["1day", "2day", "3day", "4day"]}
+
+
+@pytest.mark.parametrize(
+    "heading", ["days", "Period (days)", "No. of days", "ndays", "Días acumulados", "duration_days"]
+)
+def test_a_total_serves_only_the_windows_that_hold_it(read, heading):
+    network = read(long_weekend(heading), **WINDOWS)
+    assert by_days(network) == [40, 40, 90, 100]
+    assert said(network, "may hide it: gauge 2003")
+    findings = geoidf.check_network(network).set_index("check")["finding"]
+    assert "90 mm fell in 3day to 2003-06-12" in findings["hidden-maximum"]
+
+
+def test_the_days_of_a_total_may_be_left_out_or_listed_as_dry(read):
+    for table in (long_weekend().dropna(subset="rain_mm"), long_weekend().fillna(0)):
+        assert by_days(read(table, **WINDOWS)) == [40, 40, 90, 100]
+
+
+def test_a_total_beside_the_readings_that_make_it_up_is_not_added(read):
+    content = long_weekend().fillna(0).to_csv() + "2003-03-01,40,2\n"
+    assert by_days(read(content, durations="2day")) == [40]
+
+
+def test_a_count_of_dry_days_is_no_period(read):
+    assert by_days(read(long_weekend("days since rain"))) == [90]
+
+
+def test_days_marked_as_carried_over_make_the_next_reading_a_total(read):
+    content = long_weekend()["rain_mm"].to_csv(na_rep="Acum")
+    assert by_days(read(content, **WINDOWS)) == [40, 40, 90, 100]
+
+
+def test_check_names_a_maximum_just_after_a_gap(read):
+    findings = geoidf.check_network(read(long_weekend()["rain_mm"]))
+    (finding,) = findings.query("check == 'after-gap'").itertuples()
+    assert finding.year == 2003 and "90 mm on 2003-06-12" in finding.finding
+
+
+def test_a_year_of_weekly_totals_does_not_count(read):
+    table = pd.DataFrame({"rain_mm": 0.0, "days": 1.0}, DAYS)
+    table.iloc[100:170, 0] = np.nan
+    table.iloc[106:170:7] = 60, 7
+    table.iloc[20, 0] = 12
+    with pytest.raises(GeoidfError, match="No complete year"):
+        read(table)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_gathering_days_into_totals_never_raises_a_maximum(read, seed):
+    series = rain("D", seed=seed)
+    table = series.to_frame().assign(days=1)
+    for start in np.random.default_rng(seed).choice(np.arange(0, 720, 6), 12, replace=False):
+        table.iloc[start : start + 2, 0] = np.nan
+        table.iloc[start + 2] = series.iloc[start : start + 3].sum().round(1), 3
+    found, true = (maxima(read(t, completeness=0, **WINDOWS)) for t in (table, series))
+    assert all(found[key] <= true[key] + 1e-6 for key in true)
+
+
+def ghcn_entries():
+    for day, (depth, days) in long_weekend().iterrows():
+        if days > 1:
+            yield from ((day, "MDPR", int(depth * 10)), (day, "DAPR", int(days)))
+        elif depth >= 0:
+            yield day, "PRCP", int(depth * 10)
+
+
+def ghcn_dly():
+    lines = {}
+    for day, element, value in ghcn_entries():
+        cells = lines.setdefault(f"XX000099901{day:%Y%m}{element}", ["-9999   "] * 31)
+        cells[day.day - 1] = f"{value:5}  0"
+    return "".join(f"{start}{''.join(cells)}\n" for start, cells in lines.items())
+
+
+def ghcn_by_year():
+    return "".join(f"XX000099901,{d:%Y%m%d},{e},{v},,,0,\n" for d, e, v in ghcn_entries())
+
+
+def ghcn_wide():
+    rows = pd.DataFrame(ghcn_entries(), columns=["DATE", "element", "value"])
+    wide = rows.pivot(index="DATE", columns="element", values="value").astype("Int64")
+    return wide.assign(STATION="XX000099901").to_csv()
+
+
+def eccc_daily():
+    table = long_weekend()
+    flags = np.where(table["days"] > 1, "A", np.where(table["rain_mm"].isna(), "C", ""))
+    columns = {"Total Rain (mm)": table["rain_mm"].fillna(0), "Total Rain Flag": flags}
+    return pd.DataFrame({"Max Temp (°C)": 3.5, **columns}).to_csv()
+
+
+def hidroweb():
+    days = [f"Chuva{day:02}" for day in range(1, 32)]
+    lines = [["EstacaoCodigo", "NivelConsistencia", "Data", *days, *(f"{d}Status" for d in days)]]
+    for month, rows in long_weekend().groupby(DAYS.month):
+        spare = [""] * (31 - len(rows))
+        values = [f"{v:.1f}".replace(".", ",").replace("nan", "") for v in rows["rain_mm"]]
+        status = np.where(rows["days"] > 1, "4", "1")
+        lines.append(["9", "1", f"01/{month:02}/2003", *values, *spare, *status, *spare])
+    return "\n".join(map(";".join, lines))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ghcn_dly,
+        ghcn_by_year,
+        lambda: "ID,DATE,ELEMENT,DATA_VALUE,M_FLAG,Q_FLAG,S_FLAG,OBS_TIME\n" + ghcn_by_year(),
+        ghcn_wide,
+        eccc_daily,
+        hidroweb,
+    ],
+)
+def test_each_agencys_totals(read, content):
+    assert by_days(read(content(), **WINDOWS)) == [40, 40, 90, 100]
+
+
+def noaa(*rows, flags=True):
+    opening = [f"2003{month:02}01 01:00,0,g," for month in range(1, 13)]
+    lines = ["DATE,HPCP,Measurement Flag,Quality Flag", *sorted([*opening, *rows])]
+    return "\n".join(line if flags else line.rsplit(",", 2)[0] for line in lines)
+
+
+@pytest.mark.parametrize("flags", [True, False])
+def test_noaas_accumulation_in_millimetres(read, flags):
+    rows = "20030305 04:00,25399.75,a,", "20030305 06:00,50.8,A,", "20030702 09:00,25.4,,"
+    assert by_days(read(noaa(*rows, flags=flags))) == [25.4, 25.4, 50.8, 50.8, 50.8, 50.8]
+
+
+def test_noaas_accumulation_runs_on_into_the_next_month(read):
+    rows = "20030331 22:00,999.99,a,", "20030401 00:00,999.99,A,", "20030401 02:00,2,A,"
+    content = noaa(*rows, "20030702 09:00,1,,").replace("0401 01:00,0,g", "0401 01:00,999.99,a")
+    assert by_days(read(content)) == [25.4, 25.4, 25.4, 50.8, 50.8, 50.8]
+
+
+HOURLY = rain("h", last=2003)
+HOURLY.iloc[0] = 0
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        np.zeros(len(HOURLY)),
+        HOURLY.index.month,
+        HOURLY.index.date,
+        (HOURLY.index - pd.Timedelta("9h")).date,
+    ],
+    ids=["never", "monthly", "at midnight", "at nine"],
+)
+def test_a_running_total_is_refused_or_differenced_however_it_resets(read, run):
+    total = HOURLY.groupby(run).cumsum().round(1)
+    with pytest.raises(GeoidfError, match=r"running total\. Give --cumulative"):
+        read(total)
+    assert maxima(read(total, cumulative=True)) == rolled(HOURLY, *HOURS)
+
+
+def test_the_rise_of_a_running_total_across_a_gap_is_no_single_day(read):
+    total = long_weekend()["rain_mm"].cumsum()
+    assert by_days(read(total, cumulative=True, **WINDOWS)) == [40, 40, 90, 100]
+
+
+def test_a_dropout_or_an_emptied_gauge_is_no_rain(read):
+    total = rain("D", last=2003).cumsum().round(1)
+    total.iloc[200] = 0
+    total.iloc[290:] -= total.iloc[290] - 150
+    assert by_days(read(total, cumulative=True)) == [pytest.approx(rain("D", last=2003).max())]
+
+
+def test_a_weighing_gauges_jitter_is_refused_too(read):
+    jitter = np.random.default_rng(0).normal(0, 0.02, len(HOURLY))
+    total = (HOURLY.cumsum() + 100 + jitter).round(2)
+    with pytest.raises(GeoidfError, match="--cumulative"):
+        read(total)
+    assert by_days(read(total, cumulative=True))[0] == pytest.approx(HOURLY.max(), abs=0.15)
+
+
+def test_a_running_count_of_tips(read):
+    times = pd.Timestamp("2003-05-01") + pd.to_timedelta(np.arange(60) ** 2 * 7, "s")
+    tips = pd.Series(np.arange(1, 61), times.rename("time"), name="tips")
+    with pytest.raises(GeoidfError, match="--cumulative"):
+        read(tips, tip="0.2mm")
+    network = read(tips, tip="0.2mm", cumulative=True, completeness=0, durations="1h")
+    assert by_days(network) == [pytest.approx(0.2 * (np.arange(60) ** 2 * 7 < 3600).sum())]
+
+
+def test_rain_spread_evenly_over_its_day_is_no_running_total(read):
+    spread = (rain("D", last=2003) / 24).round(3).reindex(HOURLY.index, method="ffill")
+    assert maxima(read(spread))[2003, 60] == spread.max()
+
+
+def test_steps_are_not_differenced_by_mistake(read):
+    with pytest.raises(GeoidfError, match="Leave out --cumulative"):
+        read(HOURLY, cumulative=True)
+
+
+@pytest.mark.parametrize("code", [777, 999, 7999, 8888, 25399.75, 55555.5])
+def test_a_repeated_absurd_value_is_named_as_a_code(read, code):
+    series = rain("D").rename("rain")
+    coded = series.mask((series == 0) & (series.index.day == 9), code)
+    network = read(coded)
+    assert maxima(network) == rolled(series, 1440)
+    assert said(network, str(code))
+
+
+def test_made_readings_mark_their_years(read):
+    table = rain("D").to_frame().assign(made=lambda t: np.where(t.index.year > 2003, "model", ""))
+    assert read(table).maxima["made"].tolist() == ["", "model"]
+    long = HOURLY.to_frame().assign(station="A", made="nearest-day")
+    assert set(read(long).maxima["made"]) == {"nearest-day"}
