@@ -17,6 +17,7 @@ from raw_readings import maxima, rain, rolled, said
 
 CASES = Path(__file__).with_name("cases")
 DAILY, HOURLY = rain("D"), rain("h", last=2003)
+SEASONS = pd.Series(20 + 5 * np.sin(np.arange(len(DAILY)) / 58), DAILY.index).round(1)
 
 
 def lines(series, heading, layout):
@@ -95,11 +96,11 @@ def test_two_flags_settle_a_table_that_nothing_else_can(read):
 @pytest.mark.parametrize("heading", ["STATIONS_ID,MESS_DATUM,RF_TU", "STN,YYYYMMDD,P"])
 def test_an_agencys_file_of_other_weather_is_refused(read, heading):
     with pytest.raises(GeoidfError, match="--column"):
-        read(lines(DAILY + 40, heading, "3,%Y%m%d,{}"))
+        read(lines(SEASONS, heading, "3,%Y%m%d,{}"))
 
 
 def test_unknown_headings_that_are_never_dry_are_not_gauges(read):
-    weather = pd.DataFrame({"Lampotila": DAILY + 20, "Sade": DAILY})
+    weather = pd.DataFrame({"Lampotila": SEASONS, "Sade": DAILY})
     with pytest.raises(GeoidfError, match=r"Lampotila is not clearly headed as rain.*--column"):
         read(weather)
     assert maxima(read(weather, column="Sade")) == rolled(DAILY, 1440)

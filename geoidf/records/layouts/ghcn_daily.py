@@ -6,7 +6,7 @@ a quality flag failed a check, and the measurement flag P is "missing, presumed 
 
 import calendar
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -19,43 +19,51 @@ from geoidf.records.tables.dates import date_column
 from geoidf.records.tables.table import Table
 
 _ID = re.compile(r"(GHCND:)?[A-Z]{2}[\w-]{7}\w\w")
-_DLY = re.compile(r"[A-Z]{2}[\w-]{9}\d{6}[A-Z][\w*]{3}[ \d-]{4}\d")
+_DLY = re.compile(r"[A-Z]{2}[\w-]{9}\d{4}(0[1-9]|1[0-2])[A-Z][\w*]{3}[ \d-]{4}\d")
 _BY_YEAR = re.compile(r"[A-Z]{2}[\w-]{9},\d{8},[A-Z]\w{3},")
 _ELEMENTS = ("PRCP", "MDPR", "DAPR")
+_DAYS = [f"{day:02}" for day in range(1, 32)]
 _HEADER = ["station", "date", *(f"{e}{part}" for e in _ELEMENTS for part in ("", "_ATTRIBUTES"))]
 _UNITS = ["", "", "(0.1mm)", "(flags)", "(0.1mm)", "(flags)", "(days)", "(flags)"]
 
 
-def rows_of(text: str, source: str) -> list[list[str]]:
+def rows_of(text: str, source: str) -> list[Sequence[str]]:
     """The header and rows of a file that has no header, or no rows if it is not one."""
     if _DLY.match(text):
-        return [_HEADER, _UNITS, *_by_day(_dly_entries(text, source))]
+        elements = _ELEMENTS if "MDPR" in text else _ELEMENTS[:1]
+        width = 2 + 2 * len(elements)
+        return [_HEADER[:width], _UNITS[:width], *_dly_rows(text, source, elements)]
     if _BY_YEAR.match(text):
         lines = re.findall(r"(?m)^.{21}(?:PRCP|MDPR|DAPR),.*", text)
         return [_HEADER, _UNITS, *_by_day(f"{line},,".split(",")[:6] for line in lines)]
     return []
 
 
-def _dly_entries(text: str, source: str) -> Iterator[Sequence[str]]:
-    """Each day of a line has 5 characters of value, then its M, Q and S flags."""
+def _dly_rows(text: str, source: str, elements: Sequence[str]) -> list[Sequence[str]]:
+    """A line is a month of one element. A day has 5 characters of value, then M, Q and S flags."""
+    months: dict[str, dict[str, str]] = {}
     for number, line in enumerate(text.split("\n"), 1):
-        if line.strip() and not (_DLY.match(line) and 1 <= int(line[15:17]) <= 12):
+        if not _DLY.match(line) and line.strip():
             raise GeoidfError(f"{source}, row {number} is not GHCN-Daily. Download the file again.")
-        if (element := line[17:21]) not in _ELEMENTS:
-            continue
-        if len(line.rstrip()) < 266:
-            raise GeoidfError(f"{source}, row {number} is cut short. Download the file again.")
-        station, month, line = line[:11], f"{line[11:15]}-{line[15:17]}", line.ljust(269)
-        for day in range(calendar.monthrange(int(line[11:15]), int(line[15:17]))[1]):
-            at = 21 + 8 * day
-            yield (
-                station,
-                f"{month}-{day + 1:02}",
-                element,
-                line[at : at + 5],
-                line[at + 5],
-                line[at + 6],
-            )
+        if line[17:21] in _ELEMENTS:
+            if len(line.rstrip()) < 266:
+                raise GeoidfError(f"{source}, row {number} is cut short. Download the file again.")
+            months.setdefault(line[:17], {})[line[17:21]] = line.ljust(269)
+    rows: list[Sequence[str]] = []
+    for start, lines in months.items():
+        days = calendar.monthrange(int(start[11:15]), int(start[15:]))[1]
+        prefix = f"{start[11:15]}-{start[15:]}-"
+        columns = [[start[:11]] * days, [prefix + day for day in _DAYS[:days]]]
+        for element in elements:
+            if line := lines.get(element, ""):
+                columns.append([line[at : at + 5] for at in range(21, 21 + 8 * days, 8)])
+                columns.append(
+                    list(map(",".join, zip(line[26::8], line[27::8], strict=True)))[:days]
+                )
+            else:
+                columns += [[""] * days] * 2
+        rows += zip(*columns, strict=True)
+    return rows
 
 
 def _by_day(entries: Iterable[Sequence[str]]) -> list[list[str]]:
@@ -79,7 +87,7 @@ def translate(table: Table) -> Table:
     if not is_ghcn and table.headed("PRCP_ATTRIBUTES", "MDPR") is None:
         return table
     table = _without_flagged(table, "PRCP")
-    if (total := table.headed("MDPR")) is not None:
+    if (total := table.headed("MDPR")) is not None and any(table.cells[:, total]):
         table = _with_totals(_without_flagged(table, "MDPR"), column, total)
     unread = [c for c, role in enumerate(table.roles) if not role and c != date_column(table)]
     table = table.with_roles({**dict.fromkeys(unread, "other"), column: "rain"})

@@ -168,7 +168,7 @@ def _times(texts: Mapping[int, NDArray[np.bytes_]], table: Table) -> IntArray:
 
 def _distinct_rows(columns: Sequence[NDArray[np.uint64]]) -> tuple[IntArray, IntArray]:
     """A code for each row, counting in the order met, and the first row with each code."""
-    codes, _ = pd.factorize(columns[0])
+    codes, _ = pd.factorize(columns[0], size_hint=2048)  # a small hash table stays in the cache
     for column in filter(np.any, columns[1:]):
         more, distinct = pd.factorize(column)
         codes, _ = pd.factorize(codes * len(distinct) + more)

@@ -19,6 +19,8 @@ from geoidf.units import parse_duration
 _STEPS = [60 * n for n in (1440, 720, 480, 360, 240, 180, 120, 60, 30, 20, 15, 10, 6, 5, 3, 2, 1)]
 #: No more than this in a step is dry, allowing for a model's drizzle.
 _DRY_MM = 0.1
+#: Rain reaches at least this many times as far above its median as below it.
+_LEAST_SKEW = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -245,14 +247,13 @@ def _refuse_running_total(
 def _refuse_other_quantity(
     piece: Series, depth: FloatArray, intervals: IntArray, options: ReadingOptions
 ) -> None:
-    """Refuse a column under an unknown heading that is never dry, as a temperature is not."""
+    """Refuse a column under an unknown heading that is never dry nor skewed, unlike any rain."""
     if not piece.unknown_heading or len(depth) < 60 or options.absent or options.tip:
         return
-    if (
-        np.mean(depth > _DRY_MM) > 0.9
-        and regular_step(intervals)
-        and np.nanmin(depth) < np.nanmax(depth)
-    ):
+    if np.mean(depth <= _DRY_MM) > 0.005 or np.isnan(depth).all() or not regular_step(intervals):
+        return
+    lower, middle, upper = np.nanquantile(depth, [0.05, 0.5, 0.95])
+    if lower < upper and upper - middle < _LEAST_SKEW * (middle - lower):
         raise GeoidfError(
             f"{piece.source}: column {piece.unknown_heading} is not clearly headed as rain, and "
             "is hardly ever dry. If the file has rainfall, name its columns with --column."

@@ -133,7 +133,8 @@ def _doubts(
             break
     if not step or not maxima or not year.rain_mm.any():
         return
-    at = year.rows.start + int(np.nanargmax(readings.depth_mm[year.rows]))
+    depth_mm = readings.depth_mm[year.rows]
+    at = year.rows.start + int(np.argmax(depth_mm == np.fmax.reduce(depth_mm)))
     follows = at > 0 and readings.seconds[at] - readings.seconds[at - 1] <= 1.5 * step
     is_after_gap = (
         np.isnan(readings.depth_mm[at - 1]) if follows else at > 0 and not readings.sparse
@@ -152,7 +153,9 @@ def _day(seconds: int) -> str:
 def _totals_within(readings: Readings, rows: slice) -> Totals:
     """The totals over several steps that have a step among these rows."""
     totals, seconds = readings.totals, readings.seconds[rows]
-    if not (totals.last.size and seconds.size):
+    if not totals.last.size:
+        return totals
+    if not seconds.size:
         return Totals()
     return totals.where((totals.last >= seconds[0]) & (totals.first <= seconds[-1]))
 
@@ -246,14 +249,12 @@ def _year_maxima(
     start = np.searchsorted(readings.seconds, readings.seconds[year.rows.start] - reach)
     wet = start + np.flatnonzero(readings.depth_mm[start : year.rows.stop] > 0)
     wet_times, amounts = readings.seconds[wet], readings.depth_mm[wet]
-    totals = _totals_within(readings, slice(start, year.rows.stop))
-    totals = totals.where(totals.usable & (totals.last <= readings.seconds[year.rows.stop - 1]))
-    at = np.searchsorted(wet_times, totals.last)
-    first_times = np.insert(wet_times, at, totals.first)
-    wet_times, amounts = (
-        np.insert(wet_times, at, totals.last),
-        np.insert(amounts, at, totals.depth_mm),
-    )
+    first_times, totals = wet_times, _totals_within(readings, slice(start, year.rows.stop))
+    if totals.last.size:
+        totals = totals.where(totals.usable & (totals.last <= readings.seconds[year.rows.stop - 1]))
+        at = np.searchsorted(wet_times, totals.last)
+        first_times, wet_times = (np.insert(wet_times, at, t) for t in (totals.first, totals.last))
+        amounts = np.insert(amounts, at, totals.depth_mm)
     total = np.concatenate([[0.0], np.cumsum(amounts)])
     own = int(np.searchsorted(wet_times, readings.seconds[year.rows.start]))
     for window in windows:

@@ -10,7 +10,7 @@ import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice, zip_longest
+from itertools import chain, islice, zip_longest
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -26,7 +26,7 @@ from geoidf.records.tables.file_bytes import check_size, decode, read_bytes
 #: An array of ``str``; an empty cell is "".
 Cells: TypeAlias = NDArray[np.object_]
 #: From a text and its name to a header and rows, or to none if the text is of another format.
-TextFormat: TypeAlias = Callable[[str, str], list[list[Any]]]
+TextFormat: TypeAlias = Callable[[str, str], Sequence[Sequence[Any]]]
 
 _SAMPLE_LINES = 300
 #: Up to this many characters, the fields of every line are counted.
@@ -84,6 +84,9 @@ def grids_of(
 
 def cells_of(rows: Iterable[Sequence[Any]]) -> Cells:
     """Rows of any values and lengths as a rectangle of text."""
+    rows = list(rows)
+    if len(set(map(len, rows))) == 1 and set(map(type, chain.from_iterable(rows))) == {str}:
+        return np.array(rows, object)
     columns = [list(map(_cell_text, column)) for column in zip_longest(*rows)]
     return np.array(columns or [[""]], object).T
 

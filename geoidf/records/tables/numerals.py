@@ -42,7 +42,9 @@ def is_missing(text: str) -> bool:
 
 def is_missing_code(values: FloatArray, least: float, most: float) -> BoolArray:
     """Which values are codes. One from ``least`` to ``most`` is real: -99.9 is a longitude."""
-    return np.isin(values, [code for code in MISSING_CODES if not least <= code <= most])
+    coded = (values < min(least, -9)) | (values > max(most, 999))  # few, so quick to look up
+    coded[coded] = np.isin(values[coded], MISSING_CODES)
+    return coded
 
 
 def either_mark(text: str) -> str | None:

@@ -333,7 +333,8 @@ def _without_summaries(table: Table) -> Table:
     summary = np.zeros(len(table), bool)
     for column in sorted(c for c in columns if c is not None):
         codes, distinct = pd.factorize(table.cells[start:, column])
-        labels = [n for n, cell in enumerate(distinct) if _SUMMARY.fullmatch(cell.strip().lower())]
+        worded = ((n, cell) for n, cell in enumerate(distinct) if not cell[:1].isdigit())
+        labels = [n for n, cell in worded if _SUMMARY.fullmatch(cell.strip().lower())]
         rows = np.flatnonzero(np.isin(codes, labels)) + start
         if table.roles[column] in ("station", "id"):
             once = np.bincount(codes)[codes[rows - start]] == 1
