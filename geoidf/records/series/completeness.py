@@ -24,6 +24,7 @@ class Coverage:
     dropped: dict[str, dict[int, float]] = field(default_factory=dict)
     gauges_kept: set[str] = field(default_factory=set)
     wet_gaps: list[str] = field(default_factory=list)
+    sparse: set[str] = field(default_factory=set)
 
     def judge(
         self,
@@ -76,11 +77,14 @@ class Coverage:
         percent, name, year = max(years, key=lambda found: found[0], default=(0.0, "", 0))
         if not percent:
             return GeoidfError("The input has no rainfall values. Export it again.")
+        absent = "If dry steps are left out or blank, give --absent dry, or --absent all-dry if "
+        absent += "whole dry months are."
+        if name in self.sparse:
+            absent = "If the months with no row were dry, give --absent all-dry."
         return GeoidfError(
             f"No complete year, so no annual maximum. {self.rule}, and the fullest is {year} at "
             f"{name} with {np.floor(percent * 10) / 10:g} %. Give longer records, or lower "
-            "--completeness (0 keeps every year). If dry steps are left out or blank, give "
-            "--absent dry, or --absent all-dry if whole dry months are."
+            f"--completeness (0 keeps every year). {absent}"
         )
 
 

@@ -73,6 +73,8 @@ def series_maxima(
         station, readings = pieces[0].station, put_in_order(pieces, options)
         for remark, detail in readings.remarks.items():
             remarks[remark].append(f"{station} ({detail})" if detail else station)
+        if readings.sparse:
+            coverage.sparse.add(station)
         years = list(_years(readings, options))
         kept = coverage.judge(
             station,
