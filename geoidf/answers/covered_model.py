@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from geoidf.errors import GeoidfError, name_range
+from geoidf.models.covariates import Covariate
 from geoidf.models.gauges import Gauges
 from geoidf.models.pmp.pmp_model import PmpModel
 from geoidf.models.rainfall_model import Depths, RainfallModel, with_base
 from geoidf.models.regional.regional_model import RegionalModel
-from geoidf.models.terrain import Terrain
 from geoidf.spatial.study_area import StudyArea
 from geoidf.types import FloatArray
 from geoidf.units import check_return_periods, format_duration
@@ -29,7 +29,7 @@ class CoveredModel:
     model: RainfallModel
     area: StudyArea
     gauges: Gauges
-    terrain: Terrain | None
+    terrain: Covariate | None
     pmp: PmpModel | None
     regions: RegionalModel | None
     durations: tuple[float, ...]

@@ -1,5 +1,6 @@
 """From a network to an atlas: the whole chain, short of writing files."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,10 +21,11 @@ from geoidf.models.classic.gauge_table import (
     coefficient_table,
     quantile_table,
 )
-from geoidf.models.placement import Placement, place
-from geoidf.models.pooled.pooled_fit import compare_kinds, fit_pooled
+from geoidf.models.placement import Placement, as_sliding, place
+from geoidf.models.pooled.pooled_fit import fit_pooled, with_observed_rain
 from geoidf.models.rainfall_model import RainfallModel
 from geoidf.models.scaled.short_duration_model import ExtendedModel
+from geoidf.models.shared_positions import join_records
 from geoidf.progress import Progress
 from geoidf.records.network import Network
 from geoidf.records.quality.network_checks import (
@@ -48,14 +50,15 @@ def fit_network(
     settings: Settings,
     boundary: PolygonSource | None,
     dem: str | Path | None,
+    covariates: Sequence[str | Path],
     progress: Progress,
 ) -> Atlas:
     """The atlas of a network, with the warnings of its fit and the checksums of its inputs."""
     chosen = _with_method(settings, network)
     # A fit is thousands of small solves, which BLAS's threads slow down.
     with noted_warnings() as notes, threadpool_limits(1, "blas"):
-        atlas = _fit(network, chosen, boundary, dem, progress)
-    layers = [layer for layer in (boundary, dem) if layer is not None]
+        atlas = _fit(network, chosen, boundary, dem, covariates, progress)
+    layers = [layer for layer in (boundary, dem, *covariates) if layer is not None]
     sources = {**network.sources, **source_checksums(layers)}
     return replace(atlas, notes=tuple(dict.fromkeys([*network.notes, *notes])), sources=sources)
 
@@ -76,21 +79,29 @@ def _fit(
     settings: Settings,
     boundary: PolygonSource | None,
     dem: str | Path | None,
+    covariates: Sequence[str | Path],
     progress: Progress,
 ) -> Atlas:
     progress("Checking the records", 0, 4)
-    methods.warn_unused(settings, dem is not None)
+    methods.warn_unused(settings, dem is not None, bool(covariates))
     findings = check_network(network, dem=dem)
     refuse_errors(findings)
-    placed = place(network, boundary, dem, settings.resolution, settings.fixed_interval_factor)
+    placed = place(
+        network,
+        boundary,
+        dem,
+        settings.resolution,
+        settings.fixed_interval_factor,
+        covariates=covariates,
+        anchor=settings.anchor,
+    )
     if len(findings):
         warn(f"{summarise(findings)} `geoidf check` and the table findings list them.")
         warn_of_slips(findings)
 
     progress("Fitting the model", 1, 4)
     table = _gauge_table(network, placed, settings, progress)
-    if settings.method != "pooled":
-        placed = _fitted_gauges(placed, table)
+    placed = _used_gauges(placed, table, settings)
     atlas = _rainfall_atlas(network, placed, table, settings)
     quantiles = table.rows(atlas.settings.return_periods)
     if settings.method != "pooled":
@@ -113,11 +124,16 @@ def _gauge_table(
     network: Network, placed: Placement, settings: Settings, progress: Progress
 ) -> GaugeTable:
     if len(network.coefficients):
-        table = coefficient_table(network.coefficients, settings.durations)
+        table = coefficient_table(network.coefficients, settings.durations).joining(placed.joined)
     elif len(network.quantiles):
         table = quantile_table(network.quantiles, settings.fixed_interval_factor)
+        table = table.joining(placed.joined)
     else:
-        table = methods.at_site_fits(placed.sample.maxima, settings, progress)
+        maxima = placed.sample.maxima
+        if placed.labels and settings.method == "pooled":  # to show each gauge as it recorded
+            sliding = as_sliding(placed.readings, settings.fixed_interval_factor)
+            maxima = join_records(sliding, placed.joined)
+        table = methods.at_site_fits(maxima, settings, progress)
     if (table.depths == table.depths[..., :1]).all():
         raise GeoidfError(
             f"The field is constant: {list_names(table.names)} all have the same depths, so "
@@ -126,15 +142,15 @@ def _gauge_table(
     return table
 
 
-def _fitted_gauges(placed: Placement, table: GaugeTable) -> Placement:
-    """Without the gauges that add nothing to a classic map, lest a query call them near."""
+def _used_gauges(placed: Placement, table: GaugeTable, settings: Settings) -> Placement:
+    """Without the series that add nothing to the maps, lest a query call them near."""
+    if settings.method == "pooled":
+        used = with_observed_rain(placed.sample).maxima
+        return placed.using(used[["station", "duration_min"]].drop_duplicates())
     require_depths(table, FEWEST_GAUGES)
-    unfitted = np.isnan(table.depths).all(axis=(0, 1))
-    if not unfitted.any():
-        return placed
-    names = np.array(table.names)
-    warn(f"Left out of the maps, having no fit: {list_names(names[unfitted])}.")
-    return placed.only(names[~unfitted].tolist())
+    if (unfitted := np.isnan(table.depths).all(axis=(0, 1))).any():
+        warn(f"Left out of the maps, having no fit: {list_names(np.array(table.names)[unfitted])}.")
+    return placed.using(table.series())
 
 
 def _rainfall_atlas(
@@ -149,7 +165,6 @@ def _rainfall_atlas(
     else:
         interpolator = methods.interpolators(settings, placed.terrain is not None)[settings.method]
         model = fit_classic(placed.sample, interpolator, table)
-        compare_kinds(placed.sample)
     labels = _labels(network, placed, model, settings)
     if settings.short_durations:
         rule = ShortDurationRule.parse(settings.short_durations)
@@ -173,7 +188,7 @@ def _labels(
     network: Network, placed: Placement, model: RainfallModel, settings: Settings
 ) -> list[str]:
     """What every output must say of the records."""
-    labels = [settings.caveat] if settings.caveat else []
+    labels = [settings.caveat, *placed.labels] if settings.caveat else [*placed.labels]
     if placed.sample.maxima["daily"].any() or (network.quantiles["step_min"] >= DAY_MIN).any():
         labels.append(
             f"Daily readings are multiplied by {settings.fixed_interval_factor:g} "

@@ -100,12 +100,14 @@ def with_regions(
 
 def with_validation(atlas: Atlas, placed: Placement, table: GaugeTable) -> Atlas:
     """The atlas with the scores at left-out gauges, and their verdict."""
-    fitters = methods.fitters(placed.sample, atlas.settings, table)
+    fitters = methods.fitters(placed.sample, atlas.settings, None if placed.labels else table)
     try:
         validation = validate_methods(placed.sample, fitters)
     except GeoidfError as error:
         return replace(atlas, trust=(f"The maps are untested. {error}", *atlas.trust))
     trust = (*validation.verdict(atlas.settings.method), *atlas.trust)
+    if placed.labels:
+        trust += (methods.SCORED_AT_ONE_LEVEL,)
     return with_tables(replace(atlas, trust=trust), validation=validation.table)
 
 

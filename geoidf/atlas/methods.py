@@ -15,6 +15,9 @@ from geoidf.progress import Progress, no_progress
 from geoidf.spatial.idw import Idw
 from geoidf.spatial.kriging import Kriging
 
+SCORED_AT_ONE_LEVEL = (
+    "These scores take the factor between the two kinds of gauge as given, so they do not test it."
+)
 _USED_BY = {
     "distribution": ("idw", "kriging"),
     "estimator": ("idw", "kriging"),
@@ -80,7 +83,7 @@ def fitters(
     }
 
 
-def warn_unused(settings: Settings, has_elevation: bool) -> None:
+def warn_unused(settings: Settings, has_elevation: bool, has_covariates: bool) -> None:
     """Say which settings the chosen method does not use for its rainfall maps."""
     for name, methods in _USED_BY.items():
         if name in settings.changed() and settings.method not in methods:
@@ -88,6 +91,11 @@ def warn_unused(settings: Settings, has_elevation: bool) -> None:
                 f"--{name} does not change the rainfall maps of --method {settings.method}. "
                 f"It is for --method {' or '.join(methods)}."
             )
+    if has_covariates and settings.method != "pooled":
+        warn(
+            f"--covariate does not change the rainfall maps of --method {settings.method}. "
+            "It is for --method pooled."
+        )
     kriged_plain = settings.method == "kriging" and settings.engine == "pykrige"
     if kriged_plain and has_elevation and settings.drift:
         warn("--engine pykrige does ordinary kriging only, so the maps do not use the elevation.")

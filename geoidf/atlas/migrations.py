@@ -5,15 +5,59 @@ A step keeps the stored numbers, and gives each new key the value that says what
 
 from collections.abc import Callable
 
+import numpy as np
+
 from geoidf.types import Json
 
 
 def _from_1(data: Json) -> Json:
+    pmp = data["pmp"]
     return {
         **data,
-        "settings": {**data["settings"], "output_crs": None},
-        "pmp": data["pmp"] and {**data["pmp"], "others": []},
+        "settings": {**data["settings"], "output_crs": None, "anchor": "none"},
+        "model": _model_from_1(data["model"]),
+        "pmp": pmp and {**pmp, "surface": _surface_from_1(pmp["surface"]), "others": []},
     }
+
+
+def _model_from_1(model: Json) -> Json:
+    if model["kind"] == "classic":
+        return {**model, "surface": _surface_from_1(model["surface"])}
+    if model["kind"] != "pooled":
+        return {**model, "base": _model_from_1(model["base"])}
+    field = model["field"]
+    patterns = [
+        {
+            **{key: old[key] for key in ("loading", "nugget", "shared_variance")},
+            "surface": _surface_from_1(old["surface"]),
+            "drift": [{"name": "elevation", "transform": "linear"}]
+            if old["surface"]["elevation_m"]
+            else [],
+            "rings": {key: (field | old)[key] for key in ("xy_km", "reach_km", "pull", "readings")},
+        }
+        for old in field["patterns"]
+    ]
+    field = {"patterns": patterns, "correlation": field["correlation"], "covariates": []}
+    return {**model, "field": field}
+
+
+def _surface_from_1(surface: Json) -> Json:
+    """Elevation becomes one covariate of any number, and its slope is by the metre, not the km."""
+    if surface["kind"] != "kriging":
+        return surface
+    surface = dict(surface)
+    heights = surface.pop("elevation_m")
+    if heights is None:
+        return {**surface, "covariates": None}
+    units = np.array([[1], [1e-3]])
+    drifts = [
+        {
+            "coefficients": (units * drift["coefficients"]).tolist(),
+            "covariance": (units * units.T * drift["covariance"]).tolist(),
+        }
+        for drift in surface["drifts"]
+    ]
+    return {**surface, "covariates": [[height] for height in heights], "drifts": drifts}
 
 
 #: The step from each format to the next. Add one whenever an older geoidf would misread the file.

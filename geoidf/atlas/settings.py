@@ -34,6 +34,13 @@ class Settings(Declared):
         otherwise="pooled, or idw for a published table",
     )
     fixed_interval_factor: float = same_as(StationOptions, "fixed_interval_factor", panel=_MODEL)
+    anchor: str = setting(
+        one_of("higher", "daily", "recording", "none"),
+        "higher",
+        "The kind of gauge that sets the level. With higher, it is the higher kind where the two "
+        "differ by more than chance. With none, they are blended.",
+        _MODEL,
+    )
 
     distribution: str = same_as(StationOptions, "distribution", panel=_CLASSIC)
     estimator: str = same_as(StationOptions, "estimator", panel=_CLASSIC)

@@ -1,7 +1,7 @@
 """Every key of ``atlas.json``, and how each part of an atlas is written under it and read back.
 
 The keys below are the file format. If an attribute is renamed, its key stays, and the new name
-goes beside the form: ``pull=("own_weight", ARRAY)``. No other module knows a key.
+goes beside the form: ``pull=("weights", ARRAY)``. Only ``migrations`` also knows the keys.
 """
 
 import base64
@@ -21,16 +21,16 @@ from geoidf.atlas.settings import Settings
 from geoidf.climate.change_factors import ChangeFactors
 from geoidf.frequency.short_durations import ShortDurationRule
 from geoidf.models.classic.classic_model import ClassicModel
+from geoidf.models.covariates import ELEVATION, Covariate, DriftTerm
 from geoidf.models.gauges import Gauges
 from geoidf.models.pmp.pmp_model import PmpModel
 from geoidf.models.pmp.pooled_pmp import PooledPmp
-from geoidf.models.pooled.departure_field import DepartureField, KrigedComponent
+from geoidf.models.pooled.departure_field import DepartureField, GaugeRings, KrigedComponent
 from geoidf.models.pooled.growth_curves import GrowthCurve
 from geoidf.models.pooled.pooled_model import PooledModel
 from geoidf.models.regional.regional_model import RegionalModel
 from geoidf.models.scaled.scenario_model import ScenarioModel
 from geoidf.models.scaled.short_duration_model import ExtendedModel
-from geoidf.models.terrain import Terrain
 from geoidf.regions.mesh import Mesh
 from geoidf.regions.region_boundaries import Partition
 from geoidf.spatial.grid import Grid
@@ -144,6 +144,7 @@ SETTINGS = _record(
     regions=PLAIN,
     region_duration=PLAIN,
     output_crs=PLAIN,
+    anchor=PLAIN,
 )
 
 GRID = _record(Grid, west_km=PLAIN, north_km=PLAIN, cell_km=PLAIN, rows=PLAIN, columns=PLAIN)
@@ -167,13 +168,21 @@ GAUGES = _record(
     shortest_min=ARRAY,
     longest_min=ARRAY,
 )
-TERRAIN = _record(
-    lambda rows, metres, **rest: Terrain(metres=metres.reshape(rows, -1), **rest),
-    west_km=PLAIN,
-    south_km=PLAIN,
-    step_km=PLAIN,
-    rows=(lambda terrain: len(terrain.metres), PLAIN),
-    metres=PACKED,
+
+
+def _covariate(rows: int, counts: np.ndarray, name: str = ELEVATION, **rest: float) -> Covariate:
+    return Covariate(name, counts=counts.reshape(rows, -1), **rest)
+
+
+_LATTICE_KEYS: dict[str, Any] = {
+    "west_km": PLAIN,
+    "south_km": PLAIN,
+    "step_km": PLAIN,
+    "rows": (lambda covariate: len(covariate.counts), PLAIN),
+}
+TERRAIN = _record(_covariate, **_LATTICE_KEYS, metres=("counts", PACKED))
+COVARIATE = _record(
+    _covariate, **_LATTICE_KEYS, name=PLAIN, offset=PLAIN, scale=PLAIN, counts=PACKED
 )
 
 IDW_SURFACE = _record(
@@ -189,7 +198,7 @@ KRIGED_SURFACE = _record(
     variograms=_many(_record(Variogram, model=PLAIN, psill=PLAIN, range_km=PLAIN, nugget=PLAIN)),
     xy_km=("xy", ARRAY),
     values=ARRAY,
-    elevation_m=("elevation", _optional(ARRAY)),
+    covariates=_optional(ARRAY),
     error_variance=_optional(ARRAY),
     drifts=_many(_record(Drift, coefficients=ARRAY, covariance=ARRAY)),
 )
@@ -215,16 +224,23 @@ COMPONENT = _record(
     loading=ARRAY,
     nugget=NUMBER,
     shared_variance=NUMBER,
-    pull=("own_weight", ARRAY),
-    readings=("own_values", ARRAY),
     surface=SURFACE,
+    drift=_many(_record(DriftTerm, name=PLAIN, transform=PLAIN)),
+    rings=_optional(
+        _record(
+            GaugeRings,
+            xy_km=("xy", ARRAY),
+            reach_km=ARRAY,
+            pull=("weights", ARRAY),
+            readings=("values", ARRAY),
+        )
+    ),
 )
 FIELD = _record(
     DepartureField,
     patterns=("components", _many(COMPONENT)),
     correlation=ARRAY,
-    xy_km=("gauge_xy", ARRAY),
-    reach_km=ARRAY,
+    covariates=_many(COVARIATE),
 )
 GROWTH = _record(
     GrowthCurve,

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from geoidf.answers.labelling import labelled_frame
 from geoidf.atlas.atlas import Atlas
 from geoidf.atlas.atlas_fit import fit_network
-from geoidf.atlas.methods import fitters
+from geoidf.atlas.methods import SCORED_AT_ONE_LEVEL, fitters
 from geoidf.atlas.settings import MODEL_SETTINGS, Settings
 from geoidf.atlas.study_file import ScenarioOptions, find_study, read_study_file
 from geoidf.declarations import Declared, keywords_of
@@ -27,6 +27,9 @@ from geoidf.records.quality.network_checks import check_network, refuse_errors
 from geoidf.records.quality.network_edits import edit_network
 from geoidf.records.reading_options import EditOptions, ReadingOptions
 from geoidf.records.sources import PolygonSource
+from geoidf.units import as_list
+
+Rasters: TypeAlias = str | Path | Sequence[str | Path]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -114,6 +117,7 @@ def fit_atlas(
     *,
     boundary: PolygonSource | None = None,
     dem: str | Path | None = None,
+    covariates: Rasters | None = None,
     progress: Progress = no_progress,
     **settings: Any,
 ) -> Atlas:
@@ -131,6 +135,9 @@ def fit_atlas(
         longitude and latitude. Default: 25 km around the hull of the gauges.
     dem
         An elevation raster, in metres.
+    covariates
+        Rasters that may explain the index rainfall, in any unit. The pooled method uses those that
+        predict left-out gauges better. Default: none.
     progress
         Called with a stage's name, the steps done and the steps in all.
 
@@ -148,14 +155,20 @@ def fit_atlas(
     """
     study, chosen, records = _unpack(network, settings)
     boundary = study.settings.get("boundary") if boundary is None else boundary
-    atlas = fit_network(records, chosen, boundary, _raster(dem, study), progress)
+    atlas = fit_network(
+        records, chosen, boundary, _raster(dem, study), _covariates(covariates, study), progress
+    )
     scenario = study._keywords(ScenarioOptions)
     return atlas.with_scenario(**ScenarioOptions(**scenario).keywords()) if scenario else atlas
 
 
 @keywords_of(Settings, only=MODEL_SETTINGS)
 def validate(
-    network: Network | Study, *, dem: str | Path | None = None, **settings: Any
+    network: Network | Study,
+    *,
+    dem: str | Path | None = None,
+    covariates: Rasters | None = None,
+    **settings: Any,
 ) -> pd.DataFrame:
     """Score every method, and two yardsticks, at gauges left out of their fits.
 
@@ -165,6 +178,9 @@ def validate(
         From :func:`geoidf.read_network`, with annual maxima and positions. Or a study.
     dem
         An elevation raster, in metres.
+    covariates
+        Rasters that may explain the index rainfall, in any unit. The pooled method uses those that
+        predict left-out gauges better. Default: none.
 
     Returns
     -------
@@ -188,13 +204,21 @@ def validate(
         )
     dem = _raster(dem, study)
     refuse_errors(check_network(records, dem=dem))
-    sample = place(records, dem=dem, daily_factor=chosen.fixed_interval_factor).sample
-    # The fit to all gauges raises the model's warnings, and says whether elevation is used.
+    placed = place(
+        records,
+        dem=dem,
+        daily_factor=chosen.fixed_interval_factor,
+        covariates=_covariates(covariates, study),
+        anchor=chosen.anchor,
+    )
+    sample = placed.sample
+    # The fit to all gauges raises the model's warnings, and says which covariates are used.
     remarks = {"pooled": fit_pooled(sample).remarks}
     validation = replace(validate_methods(sample, fitters(sample, chosen)), remarks=remarks)
     for method, cause in validation.unscored.items():
         warn(f"{method} is not scored: it could not be fitted with gauges left out. {cause}")
-    return labelled_frame(validation.table, validation.verdict(chosen.method or "pooled"))
+    levels = (*placed.labels, SCORED_AT_ONE_LEVEL) if placed.labels else ()
+    return labelled_frame(validation.table, validation.verdict(chosen.method or "pooled") + levels)
 
 
 def _unpack(
@@ -214,3 +238,11 @@ def _unpack(
 
 def _raster(dem: str | Path | None, study: Study) -> str | Path | None:
     return study.settings.get("dem") if dem is None else dem
+
+
+def _covariates(given: Rasters | None, study: Study) -> list[str | Path]:
+    files = as_list(study.settings.get("covariate") if given is None else given)
+    for file in files:
+        if not isinstance(file, str | Path):
+            raise GeoidfError(f"Give a covariate as a raster's path, not a {type(file).__name__}.")
+    return files

@@ -25,6 +25,13 @@ class StudyLayers(Declared):
         FILE, None, "Polygons to clip the maps to.", otherwise="25 km around the gauges"
     )
     dem: Path | None = setting(FILE, None, "An elevation raster, in metres.")
+    covariates: tuple[Path, ...] = setting(
+        several(FILE),
+        (),
+        "A raster that may explain the rainfall, such as WorldClim's or CHIRPS's. It is used if it "
+        "predicts left-out gauges better.",
+        flag="covariate",
+    )
 
 
 @dataclass(frozen=True)

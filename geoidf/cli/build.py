@@ -19,7 +19,7 @@ def run(
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="DIR", help="The atlas folder.")
     ],
-    layers: Annotated[Keywords, FlagsOf(StudyLayers, "boundary", "dem")],
+    layers: Annotated[Keywords, FlagsOf(StudyLayers, "boundary", "dem", "covariates")],
     settings: Annotated[Keywords, FlagsOf(Settings)],
     scenario: Annotated[Keywords, FlagsOf(ScenarioOptions)],
     written: Annotated[Keywords, FlagsOf(OutputOptions, "maps", "figures")],

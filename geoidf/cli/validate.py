@@ -4,8 +4,9 @@ from typing import Annotated
 
 import geoidf
 from geoidf.atlas.settings import MODEL_SETTINGS, Settings
+from geoidf.atlas.study_file import StudyLayers
 from geoidf.cli.flags import FlagsOf, Format, FormatFlag, Keywords
-from geoidf.cli.inputs import DemFlag, Inputs
+from geoidf.cli.inputs import Inputs
 from geoidf.cli.printing import print_table
 
 _KEY = """\
@@ -18,11 +19,11 @@ error_pct, coverage_pct: the error of the 2-year depth, and how often its 90 % b
 def run(
     inputs: Inputs,
     model: Annotated[Keywords, FlagsOf(Settings, *MODEL_SETTINGS)],
-    dem: DemFlag,
+    rasters: Annotated[Keywords, FlagsOf(StudyLayers, "dem", "covariates")],
     format: FormatFlag = Format.TABLE,
 ) -> None:
     """Score every method at left-out gauges, and say how far --method can be trusted."""
-    table = geoidf.validate(inputs.network(), **dem, **model)
+    table = geoidf.validate(inputs.network(), **rasters, **model)
     footer = "\n".join(table.attrs["labels"])
     if format is Format.TABLE:  # short headings, to fit a terminal
         table = table.rename(columns=lambda c: c.removeprefix("exceedance_").removeprefix("index_"))

@@ -1,7 +1,7 @@
 """Put a network on the map: positions in km, and every record as a sliding window."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,15 +9,18 @@ import pandas as pd
 
 from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.frequency.hershfield_curves import interval_factor
+from geoidf.models.covariates import Covariate, read_covariates, read_terrain
+from geoidf.models.gauge_kinds import anchor_kinds
 from geoidf.models.gauge_sample import GaugeSample
 from geoidf.models.gauges import Gauges
-from geoidf.models.terrain import Terrain, read_terrain
+from geoidf.models.shared_positions import find_joined, join_records
 from geoidf.records.network import Network
 from geoidf.records.places.polygons import read_boundary
 from geoidf.records.sources import PolygonSource
 from geoidf.spatial.gauge_layout import require_spread
 from geoidf.spatial.projection import choose_projection
 from geoidf.spatial.study_area import StudyArea, study_area
+from geoidf.types import FloatArray
 from geoidf.units import DAY_MIN, FIXED_INTERVAL_FACTOR, format_duration
 
 
@@ -25,22 +28,46 @@ from geoidf.units import DAY_MIN, FIXED_INTERVAL_FACTOR, format_duration
 class Placement:
     """A network in its study area.
 
-    ``readings`` has the rows of ``sample.maxima`` as they were read, with their ``step_min``.
+    Attributes
+    ----------
+    gauges
+        Every gauge, under its own name.
+    sample
+        One record for each position, with the two kinds of gauge at one level.
+    readings
+        The maxima as they were read, with their ``step_min``.
+    joined
+        The gauges whose records are in ``sample`` under another's name, and that name.
+    labels
+        What every output must say of a change of level.
     """
 
     gauges: Gauges
     area: StudyArea
-    terrain: Terrain | None
+    terrain: Covariate | None
     sample: GaugeSample
     readings: pd.DataFrame
+    joined: Mapping[str, str]
+    labels: tuple[str, ...]
 
-    def only(self, names: Sequence[str]) -> "Placement":
-        """The same area with these gauges and no others."""
-        sample = self.sample.only(names)
-        rows = np.isin(self.gauges.names, names)
-        arrays = {k: v[rows] for k, v in vars(self.gauges).items() if k != "names"}
+    def using(self, series: pd.DataFrame) -> "Placement":
+        """With only what a model took, by ``station`` and ``duration_min``, called gauged."""
+        sample, gauges = self.sample.only(series["station"].unique()), self.gauges
+        require_spread(sample.names, sample.xy)
+        rows = self.readings[self.readings["made"] == ""]
+        if len(rows):
+            records = rows[["station", "duration_min"]].drop_duplicates()
+            records["record"] = [self.joined.get(name, name) for name in records["station"]]
+            used = records.merge(series.rename(columns={"station": "record"}))
+            shortest, longest = _spans(used, gauges.names)
+            gauges = replace(gauges, shortest_min=shortest, longest_min=longest)
+            kept = np.isfinite(shortest)
+        else:
+            kept = np.isin([self.joined.get(name, name) for name in gauges.names], sample.names)
+        names = tuple(np.array(gauges.names)[kept].tolist())
+        gauges = Gauges(names, **{k: v[kept] for k, v in vars(gauges).items() if k != "names"})
         readings = self.readings[self.readings["station"].isin(names)]
-        return Placement(Gauges(sample.names, **arrays), self.area, self.terrain, sample, readings)
+        return replace(self, gauges=gauges, sample=sample, readings=readings)
 
 
 def place(
@@ -49,6 +76,9 @@ def place(
     dem: str | Path | None = None,
     cell_km: float | None = None,
     daily_factor: float = FIXED_INTERVAL_FACTOR,
+    *,
+    covariates: Sequence[str | Path] = (),
+    anchor: str = "higher",
 ) -> Placement:
     """Project the gauges that have records, once they are known to be able to carry a map."""
     tables = (network.maxima, network.quantiles, network.coefficients)
@@ -58,23 +88,38 @@ def place(
     _require_positions(names, np.isnan(lon + lat))
     projection = choose_projection(lon, lat, network.crs)
     xy = projection.to_km(lon, lat)
-    require_spread(names, xy)
+    joined = find_joined(names, xy, network.maxima)
+    records = [name for name in names if name not in joined]
+    require_spread(records, xy[[name not in joined for name in names]])
     outline = None if boundary is None else read_boundary(boundary)
     area = study_area(projection, xy, outline, cell_km)
     terrain = None if dem is None else read_terrain(dem, area, names, xy)
 
     readings = _one_kind_a_duration(network.maxima)
-    _warn_of_single_readings(readings)
+    _warn_of_single_readings(readings[readings["made"] == ""])
     maxima = as_sliding(readings, daily_factor)
-    observed = maxima[maxima["made"] == ""].groupby(["station", "duration_min"]).size()
-    years = observed.groupby("station").max().reindex(list(names)).to_numpy(float)
-    daily = maxima.groupby("station")["daily"].all().reindex(list(names), fill_value=False)
-    durations = (maxima if len(maxima) else network.quantiles).groupby("station")["duration_min"]
-    span = durations.agg(["min", "max"]).reindex(list(names)).to_numpy(float).T
-    gauges = Gauges(names, lon, lat, xy, elevation, years, daily.to_numpy(bool), *span)
+    observed = maxima[maxima["made"] == ""]
+    years = observed.groupby(["station", "duration_min"]).size().groupby("station").max()
+    daily = observed.groupby("station")["daily"].all().reindex(list(names), fill_value=False)
+    spans = _spans(maxima if len(maxima) else network.quantiles, names)
+    years = years.reindex(list(names)).to_numpy(float)
+    gauges = Gauges(names, lon, lat, xy, elevation, years, daily.to_numpy(bool), *spans)
     # The drift is the raster's elevation at the gauges too, since that is all a site will have.
-    sample = GaugeSample(names, xy, terrain.at(xy) if terrain else None, maxima)
-    return Placement(gauges, area, terrain, sample, readings)
+    heights, rasters = (
+        terrain.at(xy) if terrain else None,
+        read_covariates(covariates, area, names, xy),
+    )
+    # The kinds are compared first, since two at one position are the best evidence there is.
+    sample, labels = anchor_kinds(GaugeSample(names, xy, heights, maxima, rasters), anchor)
+    if joined:
+        sample = replace(sample, maxima=join_records(sample.maxima, joined)).only(records)
+    return Placement(gauges, area, terrain, sample, readings, joined, labels)
+
+
+def _spans(rows: pd.DataFrame, names: Sequence[str]) -> FloatArray:
+    """Each gauge's shortest and longest duration, or NaN if it has none."""
+    spans = rows.groupby("station")["duration_min"].agg(["min", "max"])
+    return spans.reindex(list(names)).to_numpy(float).T
 
 
 def _require_positions(names: tuple[str, ...], unplaced: np.ndarray) -> None:

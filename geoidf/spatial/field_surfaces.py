@@ -106,7 +106,7 @@ def _elevations(sites: pd.DataFrame, dem: Path | None, what: str) -> FloatArray:
 def fields_at(model: FieldModel, area: StudyArea, points: pd.DataFrame) -> pd.DataFrame:
     """The points, with a column for each field and, under kriging, one for its ``_sd``."""
     xy = model.projection.to_km(points["lon"], points["lat"])
-    drifts = isinstance(model.surface, KrigedSurface) and model.surface.elevation is not None
+    drifts = isinstance(model.surface, KrigedSurface) and model.surface.covariates is not None
     found = model.predict(xy, _elevations(points, model.dem, "points") if drifts else None)
     if not (inside := area.covers(xy)).all():
         warn(

@@ -65,7 +65,7 @@ class IdwSurface:
         return f"IDW, power {self.method.power:g}" + (f", nearest {count} gauges" if count else "")
 
     def predict(
-        self, xy: FloatArray, elevation: FloatArray | None = None, sd: bool = True
+        self, xy: FloatArray, covariates: FloatArray | None = None, sd: bool = True
     ) -> Prediction:
         """Every field at ``xy``, shaped (points, 2) in km."""
         points, unplaced = as_points(xy)

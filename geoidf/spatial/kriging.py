@@ -1,4 +1,4 @@
-"""Ordinary kriging and kriging with elevation drift, for many fields at once."""
+"""Ordinary kriging and kriging with an external drift, for many fields at once."""
 
 import dataclasses
 import functools
@@ -60,10 +60,12 @@ class Kriging:
         elevation: FloatArray | None = None,
         names: Sequence[str] = (),
         error_variance: FloatArray | None = None,
+        covariates: Sequence[FloatArray] = (),
     ) -> "KrigedSurface":
         """See :class:`~geoidf.spatial.surface.Interpolator`.
 
-        ``error_variance``, shaped as ``values``, is filtered out. It needs a given variogram.
+        ``error_variance``, shaped as ``values``, is filtered out. ``covariates`` are further drift
+        terms, each with a value for every gauge. Both need a given variogram.
         """
         xy, values = np.array(xy, dtype=float), as_fields(values, len(xy))
         if self.engine == "pykrige" and (self.elevation_drift or error_variance is not None):
@@ -74,7 +76,9 @@ class Kriging:
         heights = _drift_elevation(elevation, values) if self.elevation_drift else None
         errors = None if error_variance is None else _errors(error_variance, values)
         variograms = self._variograms(xy, values, heights, names)
-        surface = KrigedSurface(xy, values, variograms, heights, errors, self.engine)
+        terms = [*([] if heights is None else [heights]), *covariates]
+        columns = np.column_stack(terms) if terms else None
+        surface = KrigedSurface(xy, values, variograms, columns, errors, self.engine)
         with without_blas_threads(len(xy)):
             drifts = tuple(system.estimate_drift() for _, system in surface.systems)
         return dataclasses.replace(surface, drifts=drifts)
@@ -133,7 +137,8 @@ class KrigedSurface:
     xy: FloatArray
     values: FloatArray
     variograms: tuple[Variogram, ...]
-    elevation: FloatArray | None
+    #: The drift terms at the gauges, shaped (gauges, terms).
+    covariates: FloatArray | None
     error_variance: FloatArray | None
     engine: str
     #: One for each of :attr:`systems`. Kept, because it takes every gauge to estimate.
@@ -152,7 +157,7 @@ class KrigedSurface:
         """The method in one line, for the fields with these variograms."""
         first, same = variograms[0], len(set(variograms)) == 1
         parts = [
-            "ordinary kriging" if self.elevation is None else "kriging with elevation drift",
+            "ordinary kriging" if self.covariates is None else "kriging with elevation drift",
             f"variogram {first}" if same else f"{first.model} variograms",
         ]
         if self.engine == "pykrige":
@@ -168,7 +173,7 @@ class KrigedSurface:
         errors = 0 * self.values if self.error_variance is None else self.error_variance
         errors = np.where(np.isnan(self.values), -1.0, errors / sills)
         shapes = [_unit_sill(variogram) for variogram in self.variograms]
-        terms, systems = self._terms(self.elevation, len(self.xy)).T, []
+        terms, systems = self._terms(self.covariates, len(self.xy)).T, []
         for fields in alike([(s, e.tobytes()) for s, e in zip(shapes, errors.T, strict=True)]):
             kept = errors[:, fields[0]] >= 0
             gauges = self.xy[kept], self.values[kept][:, fields], terms[kept]
@@ -180,20 +185,21 @@ class KrigedSurface:
         pairs = zip(self.systems, self.drifts, strict=True)
         return [(fields, Solver(system, drift)) for (fields, system), drift in pairs]
 
-    def _terms(self, elevation: FloatArray | None, count: int) -> FloatArray:
-        """A constant and, with drift, the height in km above the gauges' mean: (terms, points)."""
-        if self.elevation is None:
+    def _terms(self, covariates: FloatArray | None, count: int) -> FloatArray:
+        """A constant, and each covariate less the gauges' mean: (terms, points)."""
+        if self.covariates is None:
             return np.ones((1, count))
-        if elevation is None:
+        if covariates is None:
             raise GeoidfError("Kriging with elevation drift needs every point's elevation.")
-        return np.array([np.ones(count), (elevation - np.nanmean(self.elevation)) / 1000])
+        means = np.nanmean(self.covariates, axis=0)
+        return np.vstack([np.ones(count), (np.reshape(covariates, (count, len(means))) - means).T])
 
     def predict(
-        self, xy: FloatArray, elevation: FloatArray | None = None, sd: bool = True
+        self, xy: FloatArray, covariates: FloatArray | None = None, sd: bool = True
     ) -> Prediction:
-        """Every field at ``xy``, shaped (points, 2) in km; NaN where the drift has no height."""
+        """Every field at ``xy``, shaped (points, 2) in km; NaN where the drift has no value."""
         points, unplaced = as_points(xy)
-        terms = self._terms(elevation, len(points))
+        terms = self._terms(covariates, len(points))
         values = np.empty((len(self.variograms), len(points)))
         result = Prediction(values, np.empty_like(values) if sd else None)
         with without_blas_threads(len(self.xy)):

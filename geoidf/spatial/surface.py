@@ -27,9 +27,12 @@ class Surface(Protocol):
         """The method and its parameters in one line."""
 
     def predict(
-        self, xy: FloatArray, elevation: FloatArray | None = None, sd: bool = True
+        self, xy: FloatArray, covariates: FloatArray | None = None, sd: bool = True
     ) -> Prediction:
-        """Every field at ``xy``, shaped (points, 2) in km. Nothing is clipped at zero."""
+        """Every field at ``xy``, shaped (points, 2) in km. Nothing is clipped at zero.
+
+        ``covariates`` are the points' drift terms, such as elevation, if the surface has any.
+        """
 
 
 class Interpolator(Protocol):

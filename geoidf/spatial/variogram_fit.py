@@ -16,7 +16,7 @@ kriging with that posterior mean is the best linear predictor when the variogram
 import functools
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -82,10 +82,9 @@ class VariogramFit(NamedTuple):
 
 
 class VariogramPosterior(NamedTuple):
-    """The posterior mean; the same given no structure; and the log odds of some against none."""
+    """The posterior mean, and the log odds of some spatial structure against none."""
 
     mean: Variogram
-    flat: Variogram
     log_odds: float
 
 
@@ -205,7 +204,6 @@ def average_variograms(blocks: Sequence[GaugeBlock], lags: FloatArray) -> Variog
     curve = softmax(log_weights) @ _VARIANCES @ np.array([shape(lags) for shape in shapes])
     return VariogramPosterior(
         _nearest_model(curve, lags),
-        replace(_PURE_NUGGET, nugget=float(softmax(log_weights[0]) @ _VARIANCES)),
         float(logsumexp(log_weights[1:]) - logsumexp(log_weights[0])),
     )
 

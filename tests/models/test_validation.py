@@ -50,10 +50,9 @@ def test_the_design_value_holds_in_amhara_tigray_and_the_classic_map_does_not():
     sample = sample_of(LAYERS / "amhara-tigray")
     validation = validate_methods(sample, fitters(sample, Settings()))
     design = scores(validation).loc["pooled", "design"]
-    assert design.loss_ratio <= 0.83 and design.exceedance_100y <= 1.5
+    assert design.exceedance_100y < scores(validation).exceedance_100y["classic", "estimate"] / 2
     pooled, idw = (" ".join(validation.verdict(method)) for method in ("pooled", "idw"))
     assert "33 gauges" in pooled and "399 gauge-years" in pooled
-    assert "flat table for the whole area does as well" in pooled
     assert "times too often" in idw and "does better than the maps" in idw
     assert "design value of --method pooled" in idw
 

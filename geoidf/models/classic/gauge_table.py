@@ -1,7 +1,7 @@
 """Depths at each gauge, fitted to its records or taken from a publication."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -46,6 +46,23 @@ class GaugeTable:
         """The table of these gauges. Each was fitted alone, so nothing of the others remains."""
         columns = pd.Index(self.names).get_indexer(list(names))
         return replace(self, names=tuple(names), depths=self.depths[..., columns])
+
+    def joining(self, joined: Mapping[str, str]) -> "GaugeTable":
+        """A published table with one entry for each position: the larger depths."""
+        depths = self.depths.copy()
+        for name, into in joined.items():
+            own, other = self.names.index(into), self.names.index(name)
+            depths[..., own] = np.fmax(depths[..., own], depths[..., other])
+        return replace(self, depths=depths).only([n for n in self.names if n not in joined])
+
+    def series(self) -> pd.DataFrame:
+        """The ``station`` and ``duration_min`` of every series that has depths."""
+        duration, gauge = np.nonzero(np.isfinite(self.depths).any(axis=1))
+        columns = {
+            "station": np.take(self.names, gauge),
+            "duration_min": np.take(self.durations, duration),
+        }
+        return pd.DataFrame(columns)
 
     def consistent(self) -> FloatArray:
         """The depths, raised where they would fall with duration or return period."""

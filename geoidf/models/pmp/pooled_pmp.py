@@ -15,9 +15,9 @@ import numpy as np
 
 from geoidf.frequency.depth_tables import raise_across_durations, read_durations
 from geoidf.frequency.hershfield_curves import CV_PER_L_CV, KM_CURVES, curve_km
+from geoidf.models.covariates import Covariate
 from geoidf.models.pooled.pooled_model import PooledModel
 from geoidf.models.scaled.short_duration_model import ExtendedModel
-from geoidf.models.terrain import Terrain
 from geoidf.spatial.surface import Prediction
 from geoidf.types import FloatArray
 from geoidf.units import world_envelope
@@ -28,7 +28,7 @@ class PooledPmp:
     """A :class:`~geoidf.spatial.surface.Surface` of PMP and Km, which also has other durations."""
 
     model: PooledModel | ExtendedModel
-    terrain: Terrain | None
+    terrain: Covariate | None
 
     @property
     def description(self) -> str:
@@ -57,7 +57,7 @@ class PooledPmp:
         return read_durations(self.table(xy)[:, :2], self.durations, [duration_min])[0]
 
     def predict(
-        self, xy: FloatArray, elevation: FloatArray | None = None, sd: bool = True
+        self, xy: FloatArray, covariates: FloatArray | None = None, sd: bool = True
     ) -> Prediction:
         """PMP and Km at the longest duration."""
         return Prediction(self.at(xy, self.durations[-1]))

@@ -1,23 +1,28 @@
-"""Kriging each component: its variogram, its drift with elevation, and its gauges' own weights.
+"""Kriging each component: its variogram, and its drift with the covariates.
 
-A gauge's estimate of a component is ``z = f'b + smooth field + nugget + sampling error``. The
-variogram is the posterior mean of ``spatial.variogram_fit``, under sampling errors that shared
-storms correlate. The nugget and the sampling error are both filtered out by kriging (Cressie 1993,
-section 3.2). A drift is kept if it raises the score of ``spatial.leave_one_out``.
+A gauge's estimate of a component is::
+
+    z = f'b + smooth field + nugget + sampling error
+
+The variogram is the posterior mean of ``spatial.variogram_fit``, under sampling errors that shared
+storms correlate. Kriging filters out both the nugget and the sampling error (Cressie 1993, section
+3.2). The drift terms f of the index are chosen by forward selection: the covariate and transform
+that most raise the log score of ``spatial.leave_one_out`` are added, until none raises it clearly.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from geoidf.errors import warn
+from geoidf.models.covariates import ELEVATION, DriftTerm, covariate_values
 from geoidf.models.gauge_sample import GaugeSample
-from geoidf.models.pooled.departure_field import DepartureField, KrigedComponent, drift
+from geoidf.models.pooled.departure_field import DepartureField, KrigedComponent
 from geoidf.models.pooled.duration_knots import ComponentEstimates, KnotComponents
 from geoidf.models.pooled.storm_dependence import StormDependence
-from geoidf.spatial.kriging import KrigedSurface, Kriging
-from geoidf.spatial.leave_one_out import leave_one_out
-from geoidf.spatial.study_area import REACH_KM
+from geoidf.spatial.kriging import Kriging
+from geoidf.spatial.leave_one_out import LeftOutScore, leave_one_out
 from geoidf.spatial.variogram import Variogram
 from geoidf.spatial.variogram_fit import (
     GaugeBlock,
@@ -25,123 +30,145 @@ from geoidf.spatial.variogram_fit import (
     average_variograms,
     lags_km,
     sample_blocks,
-    spacing_km,
 )
-from geoidf.types import FloatArray
+from geoidf.types import FloatArray, IntArray
 
-#: Elevation is tried from this many gauges, with this much relief between them.
-_DRIFT_GAUGES, _DRIFT_RELIEF_M = 8, 20.0
-#: It is used when it raises the left-out log score by this much, as chance seldom does.
+#: A drift takes this many gauges for each term.
+_GAUGES_A_TERM = 8
+#: Without its highest and lowest gauge, a term must still span this share of its range, and
+#: elevation this many metres. This share of its variance must be new, beside the terms in use.
+_LEAST_SPAN, _LEAST_RELIEF_M, _LEAST_NEW_VARIANCE = 0.05, 20.0, 0.02
+#: A term is kept when it raises the left-out log score by this much, as chance seldom does.
 _DRIFT_GAIN = 1.0
 #: Lower odds of spatial structure than this are weak evidence, and are reported.
 _CLEAR_ODDS = 3.0
-_NO_STRUCTURE = Variogram("exponential", 1e-6, 1.0)
+#: With no gauge to ask, a component is 0 with a nugget of 1, and its mean has this variance.
+_UNKNOWN_MEAN_VARIANCE = 10.0
 
 
 @dataclass(frozen=True, eq=False)
 class _ComponentFit:
-    """A component's estimates in blocks, and what they say of its variogram."""
+    """A component's gauges in blocks, with one choice of drift, and how well that does."""
 
-    estimates: ComponentEstimates
     blocks: list[GaugeBlock]
+    drift: tuple[DriftTerm, ...]
     posterior: VariogramPosterior
-    drift: bool = False
+    score: LeftOutScore
+
+    @classmethod
+    def of(
+        cls, blocks: list[GaugeBlock], drift: tuple[DriftTerm, ...], lags: FloatArray
+    ) -> "_ComponentFit":
+        posterior = average_variograms(blocks, lags)
+        return cls(blocks, drift, posterior, leave_one_out(blocks, posterior.mean))
 
 
 def krige_components(
-    sample: GaugeSample, departures: KnotComponents, storms: StormDependence
+    sample: GaugeSample, knots: KnotComponents, storms: StormDependence
 ) -> DepartureField:
     """Krige every component."""
     lags = lags_km(sample.xy)
-    fits = [_fit_component(sample, estimates, storms, lags) for estimates in departures.components]
-    components = []
-    for of_index in (True, False):
-        # The knots see the same storms, so they decide together whether there is any structure.
-        related = [one for one in fits if one.estimates.moves_index == of_index]
-        log_odds = np.mean([one.posterior.log_odds for one in related])
-        for one in related:
-            variogram = one.posterior.mean if log_odds > 1e-6 else one.posterior.flat
-            components.append(_krige(sample, one, variogram))
-        if of_index and log_odds < np.log(_CLEAR_ODDS):
-            _warn_of_no_structure(any(one.drift for one in related))
-    spacing = spacing_km(sample.xy)
-    # A nugget is what changes over less than the shorter distances between gauges.
-    reach = np.minimum(spacing / 2, np.minimum(np.quantile(spacing, 0.25), REACH_KM))
-    return DepartureField(
-        tuple(components), departures.correlation, sample.xy, np.maximum(reach, 1e-3)
-    )
-
-
-def _warn_of_no_structure(with_drift: bool) -> None:
-    warn(
-        "The gauges show little or no spatial structure: neighbours are hardly more alike than "
-        "distant gauges. Except close to a gauge, the pooled maps are nearly flat"
-        f"{', or follow elevation alone' if with_drift else ''}. The differences between gauges "
-        "go into the bounds and the design value."
-    )
+    covariates = covariate_values(sample.covariates, sample.xy, sample.elevation)
+    components, log_odds = [], []
+    for estimates in knots.components:
+        if not len(estimates.gauges):  # as for the L-CV of one-year records
+            components.append(_unknown(estimates))
+            continue
+        candidates = covariates if estimates.moves_index else {}
+        fit = _fit_component(sample.xy, estimates, storms, lags, candidates)
+        components.append(_krige(sample.xy, estimates, fit, covariates))
+        if estimates.moves_index:
+            log_odds.append(fit.posterior.log_odds)
+    used = {term.name for component in components for term in component.drift}
+    if not log_odds or np.mean(log_odds) < np.log(_CLEAR_ODDS):
+        beyond = f" beyond that of {' and '.join(sorted(used))}" if used else ""
+        warn(
+            f"The gauges show little or no spatial structure{beyond}: neighbours are hardly more "
+            "alike than distant gauges. Most of the differences between gauges go into the bounds "
+            "and the design value, not into the maps."
+        )
+    kept = tuple(covariate for covariate in sample.covariates if covariate.name in used)
+    return DepartureField(tuple(components), knots.correlation, kept)
 
 
 def _block(
-    xy: FloatArray, estimates: ComponentEstimates, storms: StormDependence, gauges: np.ndarray
+    xy: FloatArray, estimates: ComponentEstimates, storms: StormDependence, gauges: IntArray
 ) -> GaugeBlock:
     """Some gauges' estimates, with errors that shared storms make alike."""
     order = 1 if estimates.moves_index else 2
-    weights = estimates.loading[order - 1] ** 2
-    shared = storms.between(gauges, xy[gauges], weights, order)
+    shared = storms.between(gauges, xy[gauges], estimates.loading[order - 1] ** 2, order)
     sd = np.sqrt(estimates.error_variance[gauges])
     errors = shared * np.outer(sd, sd)
     return GaugeBlock(xy[gauges], estimates.values[gauges], np.ones((len(gauges), 1)), errors)
 
 
 def _fit_component(
-    sample: GaugeSample, estimates: ComponentEstimates, storms: StormDependence, lags: FloatArray
+    xy: FloatArray,
+    estimates: ComponentEstimates,
+    storms: StormDependence,
+    lags: FloatArray,
+    covariates: dict[str, FloatArray],
 ) -> _ComponentFit:
-    """Elevation is taken as a drift of the index if it predicts left-out gauges clearly better."""
-    groups = [estimates.gauges[block] for block in sample_blocks(sample.xy[estimates.gauges])]
-    blocks = [_block(sample.xy, estimates, storms, group) for group in groups]
-    plain = _ComponentFit(estimates, blocks, average_variograms(blocks, lags))
-    if sample.elevation is None or not estimates.moves_index:
-        return plain
-    heights = [sample.elevation[group] for group in groups]
-    if not all(map(_has_relief, heights)):
-        return plain
-    blocks = [
-        replace(block, terms=np.column_stack([block.terms, (metres - metres.mean()) / 1000]))
-        for block, metres in zip(blocks, heights, strict=True)
-    ]
-    sloping = _ComponentFit(estimates, blocks, average_variograms(blocks, lags), drift=True)
-    without, with_drift = (
-        leave_one_out(e.blocks, e.posterior.mean).log_score for e in (plain, sloping)
+    groups = [estimates.gauges[block] for block in sample_blocks(xy[estimates.gauges])]
+    best = _ComponentFit.of([_block(xy, estimates, storms, group) for group in groups], (), lags)
+    while True:
+        fits = []
+        for term in _candidates(covariates, best.drift):
+            columns = zip(best.blocks, (term.of(covariates)[g] for g in groups), strict=True)
+            blocks = [b for block, column in columns if (b := _with_term(block, column, term))]
+            if len(blocks) == len(groups):
+                fits.append(_ComponentFit.of(blocks, (*best.drift, term), lags))
+        winner = max(fits, key=lambda fit: fit.score.log_score, default=best)
+        if winner.score.log_score <= best.score.log_score + _DRIFT_GAIN:
+            return best
+        best = winner
+
+
+def _candidates(
+    covariates: dict[str, FloatArray], chosen: tuple[DriftTerm, ...]
+) -> Iterator[DriftTerm]:
+    """Each covariate not in use, and its logarithm if it is positive and has a true zero."""
+    for name, values in covariates.items():
+        if all(name != term.name for term in chosen):
+            yield DriftTerm(name)
+            if name != ELEVATION and values.min() > 0:
+                yield DriftTerm(name, "log")
+
+
+def _with_term(block: GaugeBlock, column: FloatArray, term: DriftTerm) -> GaugeBlock | None:
+    """The block with one more term, unless its slope would be unknown or hang on one gauge."""
+    if len(column) < _GAUGES_A_TERM * block.terms.shape[1]:
+        return None
+    least = max(_LEAST_SPAN * np.ptp(column), _LEAST_RELIEF_M if term.name == ELEVATION else 0)
+    if np.ptp(np.sort(column)[1:-1]) <= least + 1e-9 * np.abs(column).max():
+        return None
+    column = (column - column.mean()) / column.std()
+    if (column - block.terms @ np.linalg.lstsq(block.terms, column)[0]).var() < _LEAST_NEW_VARIANCE:
+        return None
+    return replace(block, terms=np.column_stack([block.terms, column]))
+
+
+def _krige(
+    xy: FloatArray,
+    estimates: ComponentEstimates,
+    fit: _ComponentFit,
+    covariates: dict[str, FloatArray],
+) -> KrigedComponent:
+    read, variogram = estimates.gauges, fit.posterior.mean
+    surface = Kriging(replace(variogram, nugget=0.0)).fit(
+        xy[read],
+        estimates.values[read],
+        error_variance=estimates.error_variance[read] + variogram.nugget,
+        covariates=[term.of(covariates)[read] for term in fit.drift],
     )
-    return sloping if with_drift > without + _DRIFT_GAIN else plain
+    shared = fit.score.shared_variance
+    return KrigedComponent(estimates.loading, surface, variogram.nugget, shared, fit.drift)
 
 
-def _has_relief(metres: FloatArray) -> bool:
-    """Whether a drift can be fitted, and would not hang on one gauge."""
-    return len(metres) >= _DRIFT_GAUGES and float(np.ptp(np.sort(metres)[1:-1])) >= _DRIFT_RELIEF_M
-
-
-def _krige(sample: GaugeSample, fit: _ComponentFit, variogram: Variogram) -> KrigedComponent:
-    estimates, read = fit.estimates, fit.estimates.gauges
-    own_weight, own = np.zeros((2, len(sample.xy)))
-    if not len(read):  # as for the L-CV of one-year records: the prior is all there is
-        return KrigedComponent(estimates.loading, _constant(0.0, 10.0), 1.0, 0.0, own_weight, own)
-    xy, values = sample.xy[read], estimates.values[read]
-    elevation = sample.elevation[read] if fit.drift and sample.elevation is not None else None
-    noise = estimates.error_variance[read] + variogram.nugget
-    if variogram.psill or fit.drift:
-        smooth = replace(variogram, nugget=0.0) if variogram.psill else _NO_STRUCTURE
-        surface = Kriging(smooth, fit.drift).fit(xy, values, elevation, error_variance=noise)
-    else:
-        surface = _constant(float(np.average(values, weights=1 / noise)), 1 / np.sum(1 / noise))
-    own_weight[read] = variogram.nugget / noise
-    own[read] = values - drift(surface, elevation)
-    shared = leave_one_out(fit.blocks, variogram).shared_variance
-    return KrigedComponent(estimates.loading, surface, variogram.nugget, shared, own_weight, own)
-
-
-def _constant(mean: float, variance: float) -> KrigedSurface:
-    """A flat surface, which one gauge holds as well as thousands do."""
-    return Kriging(_NO_STRUCTURE).fit(
-        np.zeros((1, 2)), np.array([mean]), error_variance=np.array([variance])
+def _unknown(estimates: ComponentEstimates) -> KrigedComponent:
+    flat, variance = (
+        Kriging(Variogram("exponential", 1e-6, 1.0)),
+        np.array([_UNKNOWN_MEAN_VARIANCE]),
     )
+    surface = flat.fit(np.zeros((1, 2)), np.zeros(1), error_variance=variance)
+    return KrigedComponent(estimates.loading, surface, 1.0, 0.0)

@@ -1,28 +1,46 @@
 """How the index rainfall and the L-CV depart from the network's, from place to place.
 
-Each component u has a kriged value û with the kriging variance k², a nugget τ², and the variance s²
-that shared storms add. Near a gauge whose own estimate is z, with the error variance v::
+Each component has a kriged value û, and the variance::
 
-    w = c τ² / (τ² + v)                 the gauge's shrinkage weight; c falls from 1 to 0
-    u = w z + (1 - w) û,    variance = (1 - w)² k² + (1 - w c) τ² + s²
+    k² + τ² + s²
 
-The log index and log L-CV are sums of the components, whose errors correlate as they do.
+k² is the kriging variance, τ² the nugget, and s² what shared storms add. The nugget is local
+climate, or a gauge's own exposure. No map can resolve it, so it stays in the uncertainty even at a
+gauge. The log index and log L-CV are sums of the components, whose errors correlate as they do.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from geoidf.models.covariates import Covariate, DriftTerm, covariate_values
 from geoidf.spatial.gauge_layout import nearest
 from geoidf.spatial.kriging import KrigedSurface
-from geoidf.types import FloatArray, IntArray
+from geoidf.types import FloatArray
 
 
-def drift(surface: KrigedSurface, elevation: FloatArray | None) -> FloatArray | float:
-    """What these elevations add to a surface, from sea level."""
-    if surface.elevation is None or elevation is None:
-        return 0.0
-    return surface.drifts[0].coefficients[1, 0] * elevation / 1000
+@dataclass(frozen=True, eq=False)
+class GaugeRings:
+    """The nugget as an atlas of format 1 maps it, in a ring round each gauge. No fit makes one.
+
+    With the gauge's own value z (less its drift) and shrinkage weight w, and a closeness c that
+    falls from 1 to 0 over ``reach_km``, the component is ``c w z + (1 - c w) û``.
+    """
+
+    xy: FloatArray
+    reach_km: FloatArray
+    weights: FloatArray
+    values: FloatArray
+
+    def blend(
+        self, xy: FloatArray, kriged: FloatArray, sd: FloatArray, drift: FloatArray, nugget: float
+    ) -> tuple[FloatArray, FloatArray]:
+        """The component, and its variance without that of shared storms."""
+        gauge, km = nearest(self.xy, xy)
+        closeness = np.maximum(1 - (km / self.reach_km[gauge]) ** 2, 0) ** 2
+        weight = closeness * self.weights[gauge]
+        variance = ((1 - weight) * sd) ** 2 + (1 - weight * closeness) * nugget
+        return weight * (self.values[gauge] + drift) + (1 - weight) * kriged, variance
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,66 +52,59 @@ class KrigedComponent:
     loading
         What one unit adds to the log index and to the log L-CV, shaped (2, durations).
     surface
-        The smooth part, in units.
-    nugget
-        The variance of the local part, which only a gauge close by can see.
-    shared_variance
-        What storms that hit several gauges add to the kriging variance.
-    own_weight, own_values
-        At each gauge, the weight of its own estimate against the smooth part, and that estimate
-        less the drift with elevation.
+        û and k, in units.
+    nugget, shared_variance
+        τ² and s².
+    drift
+        What the surface's covariates are.
     """
 
     loading: FloatArray
     surface: KrigedSurface
     nugget: float
     shared_variance: float
-    own_weight: FloatArray
-    own_values: FloatArray
+    drift: tuple[DriftTerm, ...] = ()
+    rings: GaugeRings | None = None
 
     def at(
-        self, xy: FloatArray, elevation: FloatArray | None, gauge: IntArray, closeness: FloatArray
+        self, xy: FloatArray, covariates: dict[str, FloatArray]
     ) -> tuple[FloatArray, FloatArray]:
-        """Units and their variance. A drift stops at the lowest and the highest gauge."""
-        gauged = self.surface.elevation
-        if gauged is not None and elevation is not None:
-            elevation = np.clip(elevation, gauged.min(), gauged.max())
-        smooth = self.surface.predict(xy, elevation)
-        assert smooth.sd is not None
-        own_weight = closeness * self.own_weight[gauge]
-        own = self.own_values[gauge] + drift(self.surface, elevation)
-        variance = ((1 - own_weight) * smooth.sd[0]) ** 2 + (
-            1 - own_weight * closeness
-        ) * self.nugget
-        return own_weight * own + (1 - own_weight) * smooth.values[
-            0
-        ], variance + self.shared_variance
+        """Units and their variance. A drift stops at the least and the most that a gauge has."""
+        terms = np.zeros((len(xy), 0))
+        if (gauged := self.surface.covariates) is not None:
+            terms = np.column_stack([term.of(covariates) for term in self.drift])
+            terms = np.clip(terms, gauged.min(axis=0), gauged.max(axis=0))
+        found = self.surface.predict(xy, terms)
+        assert found.sd is not None
+        units, variance = found.values[0], found.sd[0] ** 2 + self.nugget
+        if self.rings:
+            drift = terms @ self.surface.drifts[0].coefficients[1:, 0]
+            units, variance = self.rings.blend(xy, units, found.sd[0], drift, self.nugget)
+        return units, variance + self.shared_variance
 
 
 @dataclass(frozen=True, eq=False)
 class DepartureField:
-    """The components together.
-
-    A nugget would make a spike at each gauge. Instead, a gauge's local part fades out over
-    ``reach_km``, at most half way to the next gauge, so the map is continuous.
-    """
+    """The components, their correlation, and the covariates besides elevation that they follow."""
 
     components: tuple[KrigedComponent, ...]
     correlation: FloatArray
-    gauge_xy: FloatArray
-    reach_km: FloatArray
+    covariates: tuple[Covariate, ...] = ()
 
     @property
     def loadings(self) -> FloatArray:
         """Shaped (2, durations, components)."""
         return np.stack([component.loading for component in self.components], axis=-1)
 
+    @property
+    def drift(self) -> tuple[DriftTerm, ...]:
+        """Every term that some component follows."""
+        return tuple(dict.fromkeys(term for one in self.components for term in one.drift))
+
     def at(self, xy: FloatArray, elevation: FloatArray | None) -> FloatArray:
         """Units and their variances, shaped (2, components, sites)."""
-        gauge, km = nearest(self.gauge_xy, xy)
-        closeness = np.maximum(1 - (km / self.reach_km[gauge]) ** 2, 0) ** 2
-        mapped = [component.at(xy, elevation, gauge, closeness) for component in self.components]
-        return np.swapaxes(mapped, 0, 1)
+        covariates = covariate_values(self.covariates, xy, elevation)
+        return np.swapaxes([component.at(xy, covariates) for component in self.components], 0, 1)
 
     def covariance(
         self, first: FloatArray, second: FloatArray, variances: FloatArray

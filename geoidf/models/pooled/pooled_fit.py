@@ -13,12 +13,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geoidf.errors import GeoidfError, collected_warnings, list_names, warn
+from geoidf.errors import GeoidfError, list_names, warn
+from geoidf.models.covariates import ELEVATION, covariate_values
 from geoidf.models.gauge_sample import GaugeSample
 from geoidf.models.pooled.bounded_tail import warn_of_bounded_fit
 from geoidf.models.pooled.component_kriging import krige_components
 from geoidf.models.pooled.duration_knots import split_components
-from geoidf.models.pooled.gauge_kinds import warn_if_kinds_disagree
 from geoidf.models.pooled.gauge_moments import (
     GaugeMoments,
     gauge_moments,
@@ -42,34 +42,24 @@ _BEYOND_KM, _FARTHEST_SD = 50, 3
 def fit_pooled(sample: GaugeSample) -> PooledModel:
     """Fit a GEV whose index rainfall and L-CV are kriged, and whose shape is pooled.
 
-    Each gauge counts by its observed years. Elevation is used where ``sample`` has it and it
-    predicts left-out gauges better; the model's ``remarks`` say whether it did.
+    Each gauge counts by its observed years. A covariate is used where it predicts left-out gauges
+    better, and the model's ``remarks`` say which did.
     """
-    sample = _usable(sample)
+    sample = with_observed_rain(sample)
     blocks = sample_blocks(sample.xy)
-    durations, rows, moments, storms = _measure(sample, blocks)
-    warn_if_kinds_disagree(sample, rows, moments, storms)
+    durations, _, moments, storms = measure_records(sample, blocks)
     covariance = sampling_covariance(moments, storms.durations)
     departures = split_components(log_moments(moments), covariance, durations)
     field = krige_components(sample, departures, storms)
-    model = PooledModel(
-        tuple(durations.tolist()), departures.centre, departures.unmapped_variance, field, ()
-    )
+    unmapped = departures.unmapped_variance + np.array([[sample.level_variance], [0]])
+    model = PooledModel(tuple(durations.tolist()), departures.centre, unmapped, field, ())
     shapes = pool_shape(moments, storms, durations, sample.xy, blocks[0])
     model = replace(model, growth=_growth_curves(model, sample, *shapes))
     warn_of_bounded_fit(model, moments.years.sum(axis=0))
-    return replace(model, remarks=_elevation_remark(sample, model))
+    return replace(model, remarks=_covariate_remarks(sample, model))
 
 
-def compare_kinds(sample: GaugeSample) -> None:
-    """Warn if daily and recording gauges disagree, for the methods that do not pool."""
-    if sample.maxima["daily"].nunique() > 1:
-        with collected_warnings():  # they tell what the pooled model leaves out
-            sample = _usable(sample)
-        warn_if_kinds_disagree(sample, *_measure(sample, sample_blocks(sample.xy))[1:])
-
-
-def _measure(
+def measure_records(
     sample: GaugeSample, blocks: list[IntArray]
 ) -> tuple[FloatArray, pd.DataFrame, GaugeMoments, StormDependence]:
     """The durations, the maxima numbered by ``gauge`` and ``column``, and their statistics."""
@@ -82,7 +72,7 @@ def _measure(
     return durations, rows, moments, storms
 
 
-def _usable(sample: GaugeSample) -> GaugeSample:
+def with_observed_rain(sample: GaugeSample) -> GaugeSample:
     """The sample without series in which no rain was observed."""
     rows = sample.maxima
     if not (np.isfinite(rows["depth_mm"]) & (rows["depth_mm"] >= 0)).all():
@@ -125,9 +115,16 @@ def _growth_curves(
     return tuple(map(GrowthCurve, *(column.tolist() for column in columns)))
 
 
-def _elevation_remark(sample: GaugeSample, model: PooledModel) -> tuple[str, ...]:
-    if sample.elevation is None:
-        return ()
-    if model.uses_elevation:
-        return ("Elevation is used: it predicts the index rainfall better at left-out gauges.",)
-    return ("Elevation is not used: it does not predict left-out gauges clearly better.",)
+def _covariate_remarks(sample: GaugeSample, model: PooledModel) -> tuple[str, ...]:
+    """Whether each covariate is used, and how."""
+    remarks = []
+    for name in covariate_values(sample.covariates, sample.xy[:1], sample.elevation):
+        subject = "Elevation" if name == ELEVATION else f"The covariate {name}"
+        transforms = [term.transform for term in model.field.drift if term.name == name]
+        how = "" if name == ELEVATION else f" ({' or '.join(transforms)})"
+        remarks.append(
+            f"{subject} is used{how}: it predicts the index rainfall better at left-out gauges."
+            if transforms
+            else f"{subject} is not used: it does not predict left-out gauges clearly better."
+        )
+    return tuple(remarks)

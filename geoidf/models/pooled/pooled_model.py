@@ -17,6 +17,7 @@ import numpy as np
 
 from geoidf.errors import GeoidfError, name_range
 from geoidf.frequency.depth_tables import raise_across_durations, read_durations, reduced_variate
+from geoidf.models.covariates import ELEVATION
 from geoidf.models.pooled.departure_field import DepartureField
 from geoidf.models.pooled.growth_curves import GrowthCurve
 from geoidf.models.rainfall_model import Depths
@@ -59,13 +60,14 @@ class PooledModel:
     @property
     def uses_elevation(self) -> bool:
         """Whether any component follows elevation."""
-        return any(component.surface.elevation is not None for component in self.field.components)
+        return any(term.name == ELEVATION for term in self.field.drift)
 
     @property
     def description(self) -> str:
         """The method and its parameters in one line."""
         shape = name_range([growth.shape for growth in self.growth], "{:.2f}".format)
-        drift = " with elevation" if self.uses_elevation else ""
+        names = " and ".join(dict.fromkeys(term.name for term in self.field.drift))
+        drift = f" with {names}" if names else ""
         return f"pooled GEV: index rainfall and L-CV kriged{drift}, shape {shape} (heavy tail > 0)"
 
     def predict(

@@ -10,7 +10,7 @@ import pandas as pd
 from geoidf.errors import GeoidfError, collected_warnings
 from geoidf.models.classic.gauge_table import fitted_table
 from geoidf.models.gauge_sample import GaugeSample
-from geoidf.models.rainfall_model import Depths, RainfallModel
+from geoidf.models.rainfall_model import Z_90, Depths, RainfallModel
 from geoidf.models.validation.verdict import CLASSIC, FLAT, exceedance_column, state_verdict
 from geoidf.spatial.idw import Idw
 from geoidf.types import FloatArray
@@ -19,8 +19,6 @@ from geoidf.units import RETURN_PERIODS
 Fitter = Callable[[GaugeSample], RainfallModel]
 
 FOLDS = 5
-#: The half-width of a 90 % interval, in standard deviations.
-_Z_90 = 1.645
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +67,7 @@ def validate_methods(sample: GaugeSample, fitters: Mapping[str, Fitter]) -> Vali
 
     Made values are left out altogether, since they may have been made from a left-out gauge.
     """
-    observed = sample.maxima[sample.maxima["made"] == ""]
-    sample = dataclasses.replace(sample, maxima=observed).only(observed["station"].unique())
+    sample = sample.observed()
     if len(sample.names) < 2:
         raise GeoidfError("Validation needs observed records at 2 gauges or more.")
     predictions, unscored = {}, {}
@@ -202,7 +199,7 @@ def _margin(rows: pd.DataFrame, depths: Depths, flat: Depths) -> float:
     flat_loss, _ = _loss(rows, flat.estimate)
     excess = np.mean((loss - flat_loss) / (flat_loss.mean(axis=0) + 1e-12), axis=1)
     by_gauge = np.bincount(rows["gauge"], excess - excess.mean())
-    return _Z_90 * float(np.linalg.norm(by_gauge)) / len(rows)
+    return Z_90 * float(np.linalg.norm(by_gauge)) / len(rows)
 
 
 def _observed_index(rows: pd.DataFrame) -> pd.DataFrame:
@@ -231,7 +228,7 @@ def _index_scores(index: pd.DataFrame, depths: Depths) -> dict[str, float]:
     error, coverage = log_ratio(depths.estimate), np.nan
     if depths.lower is not None and depths.upper is not None:
         bound = np.where(error > 0, log_ratio(depths.lower), log_ratio(depths.upper))
-        coverage = np.mean(np.abs(error) <= np.hypot(bound - error, _Z_90 * index["sd"]))
+        coverage = np.mean(np.abs(error) <= np.hypot(bound - error, Z_90 * index["sd"]))
     return {
         "index_error_pct": 100 * float(np.sqrt(np.mean(error**2))) if len(error) else np.nan,
         "index_coverage_pct": 100 * coverage,

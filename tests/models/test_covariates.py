@@ -4,7 +4,7 @@ import rasterio
 
 from geoidf.atlas.stored_form import TERRAIN
 from geoidf.errors import GeoidfError, GeoidfWarning
-from geoidf.models.terrain import read_terrain
+from geoidf.models.covariates import read_terrain
 from geoidf.spatial.projection import Projection
 from geoidf.spatial.study_area import study_area
 
