@@ -1,8 +1,10 @@
 """The skill and the cost of the pooled method: the tables of docs/pooled.md.
 
-    python benchmarks/skill.py [real] [deals] [coverage] [daily] [speed]
+    python benchmarks/skill.py [networks] [short] [example] [coverage] [daily] [speed]
 
-Ontario and Norway are other people's data. They are read from GEOIDF_OUTSIDE, and skipped without.
+All real networks but Amhara-Tigray are other people's data, and are read from GEOIDF_OUTSIDE.
+``networks`` also writes ``results/skill.csv``: loss over the classic workflow's, and how often the
+100-year depth was passed over how often it should be, for each network and for all of them.
 """
 
 import resource
@@ -13,29 +15,43 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import geoidf
 from geoidf.atlas.methods import fitters
 from geoidf.atlas.settings import Settings
-from geoidf.atlas.study import validate
-from geoidf.models.placement import place
+from geoidf.frequency.short_durations import ShortDurationRule, own_rule
+from geoidf.models.classic.gauge_table import fitted_table
+from geoidf.models.covariates import read_covariates
+from geoidf.models.pmp.pooled_pmp import PooledPmp
 from geoidf.models.pooled.pooled_fit import fit_pooled
+from geoidf.models.scaled.short_duration_model import ExtendedModel
 from geoidf.models.validation.left_out_scores import validate_methods
+from geoidf.spatial.idw import Idw
+from geoidf.spatial.study_area import study_area
+from geoidf.stations.borrowed_rules import borrow_rule
 from geoidf.units import RETURN_PERIODS
+from left_out_draws import (
+    DESIGNS,
+    FOLDERS,
+    LOSSES,
+    OUTSIDE,
+    PERIODS,
+    RESULTS,
+    at_rows,
+    network_means,
+    read_sample,
+    score,
+    thinned,
+)
 from synthetic import print_heading, print_row
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from known_climates import DURATIONS, Climate
-from support import LAYERS, OUTSIDE
 
-RUNS, DEALS = 40, 20
-#: Each network's name, folder and elevation raster.
-REAL = [
-    ("Amhara-Tigray", LAYERS / "amhara-tigray", None),
-    ("Amhara-Tigray with elevation", LAYERS / "amhara-tigray", LAYERS / "ethiopia_elevation.tif"),
-    ("Ontario", OUTSIDE / "ontario", None),
-    ("Norway", OUTSIDE / "norway", None),
-]
+RUNS, LENDERS = 40, 3
+COVARIATE = OUTSIDE / "grids" / "wettest_month_mm.tif"
+SHOWN = ["classic", "estimate", "design", "design 0.1.0", "design with covariate"]
 #: The climate's settings, then recording gauges, their years, and daily gauges.
 NETWORKS = {
     "5 gauges, 10 to 30 years": ({}, 5, (10, 30), 0),
@@ -47,49 +63,111 @@ NETWORKS = {
 }
 
 
-def read_real(folder):
-    return geoidf.read_network(folder / "annual_maxima.csv", folder / "stations.csv")
+def classic(fitted, scored):
+    """A GEV by L-moments at each gauge, then IDW with power 2."""
+    table = fitted_table(fitted.maxima).only(fitted.names)
+    fields = table.depths[:, np.isin(table.periods, PERIODS)].reshape(-1, len(fitted.names)).T
+    mapped = Idw().fit(fitted.xy, fields).predict(scored.xy).values
+    return mapped.reshape(-1, len(PERIODS), len(scored.names))
 
 
-def real():
-    """Five-fold loss ratio and 100-year exceedance, with the defaults."""
-    shown = ["classic", "idw", "kriging", "flat", "pooled"]
-    print_heading(
-        "network", *shown[:-1], "pooled estimate", "pooled design value", "2-year coverage"
+def share_of_pmp(model, scored):
+    """Each left-out maximum from 1 to 24 h, over the default PMP."""
+    pmp = PooledPmp(model, None)
+    rows = scored.maxima[scored.maxima["duration_min"].isin(pmp.durations)]
+    mapped = at_rows(pmp.table(scored.xy)[:, 0], pmp.durations, replace(scored, maxima=rows))
+    return rows["depth_mm"].to_numpy() / mapped
+
+
+def score_draws(draws, means, covariates):
+    """Each kind of depth's mean scores, and the shares of the PMP."""
+    scores, shares = [], []
+    for fitted, scored in draws:
+        model = fit_pooled(fitted)
+        asked = scored.xy, None, model.durations, PERIODS
+        depths = model.predict(*asked)
+        helped = fit_pooled(replace(fitted, covariates=covariates)).predict(*asked)
+        bands = classic(fitted, scored), depths.estimate, depths.design, helped.design
+        scores.append([score(band, model.durations, scored, means) for band in bands])
+        shares.append(share_of_pmp(model, scored))
+    kinds = [kind for kind in SHOWN if kind != "design 0.1.0"]
+    return pd.DataFrame(np.mean(scores, axis=0), kinds, [*LOSSES, "exceedance"]), np.hstack(shares)
+
+
+def networks():
+    """Loss and exceedance at left-out gauges, and the nearest that any came to the PMP."""
+    release, rows, pmp = pd.read_csv(RESULTS / "release_0.1.0.csv", index_col=[0, 1]), [], {}
+    for folder in FOLDERS:
+        sample, projection = read_sample(folder)
+        area = study_area(projection, sample.xy)
+        covariates = read_covariates([COVARIATE], area, sample.names, sample.xy)
+        for design, draws in DESIGNS.items():
+            scores, shares = score_draws(draws(sample), network_means(sample), covariates)
+            scores.loc["design 0.1.0"] = release.loc[folder.name, design]
+            ratios = (scores[LOSSES] / scores.loc["classic", LOSSES]).mean(axis=1)
+            rows += [[folder.name, design, k, ratios[k], scores["exceedance"][k]] for k in SHOWN]
+            pmp[folder.name, design] = f"{shares.max():.2f}, {(shares > 1).sum()}"
+    table = pd.DataFrame(rows, columns=["network", "gauges", "depth", "loss_ratio", "exceedance"])
+    overall = table.groupby(["gauges", "depth"], sort=False).mean(numeric_only=True).reset_index()
+    table = pd.concat([table, overall.assign(network="all")])
+    table.to_csv(RESULTS / "skill.csv", index=False, float_format="%.4f")
+    for design in DESIGNS:
+        print_heading(design, *SHOWN, "most of PMP, times passed")
+        for name, found in table[table["gauges"] == design].groupby("network", sort=False):
+            cells = [f"{row.loss_ratio:.3f}, {row.exceedance:.2f}×" for row in found.itertuples()]
+            print_row(name, *cells, pmp.get((name, design), ""))
+
+
+def passed(fitted, scored, rule, minutes):
+    """How often the 25-year design value was passed, over how often it should be."""
+    rows = replace(scored, maxima=scored.maxima[scored.maxima["duration_min"] == minutes])
+    design = ExtendedModel(fitted, rule).predict(scored.xy, None, [minutes], [25]).design
+    return 25 * np.mean(rows.maxima["depth_mm"] > at_rows(design[:, 0], [minutes], rows))
+
+
+def from_duration(sample, minutes):
+    rows = sample.maxima[sample.maxima["duration_min"] >= minutes]
+    return fit_pooled(replace(sample, maxima=rows))
+
+
+def short():
+    """Thinned networks: 30 min from 24 h records alone, and 10 min from records of 30 min up."""
+    print_heading("network", "one-third", "ratios", f"{LENDERS} gauges borrowed", "own, at 10 min")
+    for folder in FOLDERS:
+        if folder.name not in ("amhara-tigray", "ontario", "norway"):
+            continue
+        sample, found = read_sample(folder)[0], []
+        for seed, (fitted, others) in enumerate(thinned(sample)):
+            lenders, rest = np.split(
+                np.random.default_rng(seed).permutation(others.names), [LENDERS]
+            )
+            rules = [ShortDurationRule.parse(name) for name in ("one-third", "ratios")]
+            rules.append(borrow_rule(others.only(lenders).maxima, "gauges:lenders", 1440))
+            daily, scored = from_duration(fitted, 1440), others.only(rest)
+            found.append([passed(daily, scored, rule, 30) for rule in rules])
+            if (sample.maxima["duration_min"] == 10).any():
+                model = from_duration(fitted, 30)
+                curve = model.predict(fitted.xy, None, model.durations, [2]).estimate
+                rule = own_rule(model.durations, curve.mean(axis=(1, 2)))
+                found[-1].append(passed(model, others, rule, 10))
+        print_row(folder.name, *[*(f"{x:.2f}×" for x in np.mean(found, axis=0)), ""][:4])
+
+
+def example():
+    """The example: rings round its gauges, and its PMP against the agency's daily readings."""
+    atlas = geoidf.fit_atlas(geoidf.read_study(FOLDERS[0]), regions=0)
+    angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    offsets = np.vstack([[0, 0], 22 * np.column_stack([np.cos(angles), np.sin(angles)])])
+    xy = (atlas.gauges.xy + offsets[:, None]).reshape(-1, 2)
+    design = atlas.covered.depths(xy, [1440], PERIODS).design.reshape(
+        len(PERIODS), len(offsets), -1
     )
-    for name, folder, dem in REAL:
-        if not folder.is_dir():
-            continue
-        scores = validate(read_real(folder), dem=dem).table.set_index("method").loc[shown]
-        cells = [f"{row.loss_ratio:.4f}, {row.exceedance_100y:.2f}×" for row in scores.itertuples()]
-        print_row(name, *cells, f"{scores['index_coverage_pct'].max():.0f} %")
-
-
-def deals():
-    """The same scores when the gauges are dealt into folds at random: mean, least and most."""
-    print_heading("network", "flat, loss", "design value, loss", "design value, exceedance")
-    for name, folder, dem in REAL:
-        if dem or not folder.is_dir():
-            continue
-        sample, scores = place(read_real(folder)).sample, []
-        for seed in range(DEALS):
-            table = validate_methods(renamed(sample, seed), {"pooled": fit_pooled}).table
-            rows = table.set_index(["method", "basis"])
-            flat, design = rows.loc["flat", "estimate"], rows.loc["pooled", "design"]
-            scores.append([flat.loss_ratio, design.loss_ratio, design.exceedance_100y])
-        cells = [
-            f"{column.mean():.{digits}f} ({column.min():.{digits}f} to {column.max():.{digits}f})"
-            for column, digits in zip(np.transpose(scores), (4, 4, 2), strict=True)
-        ]
-        print_row(name, *cells)
-
-
-def renamed(sample, seed):
-    """The gauges under shuffled names, since folds are dealt by name."""
-    order = np.random.default_rng(seed).permutation(len(sample.names))
-    names = dict(zip(np.array(sample.names)[order], sample.names, strict=True))
-    maxima = sample.maxima.assign(station=sample.maxima["station"].map(names))
-    return replace(sample, xy=sample.xy[order], maxima=maxima)
+    ring = np.abs(design[:, 0] / design[:, 1:].mean(axis=1) - 1).max()
+    daily = geoidf.read_network(OUTSIDE / "raw" / "nma_daily.xls")
+    places = daily.stations.loc[daily.maxima["station"]]
+    pmp = atlas.pmp_at(places["lon"], places["lat"], allow_outside=True)["pmp_mm"].to_numpy()
+    print_heading("24 h design value at a gauge, beside 22 km away", "most of PMP in nma_daily.xls")
+    print_row(f"{100 * ring:.1f} %", f"{(1.13 * daily.maxima['depth_mm'] / pmp).max():.2f}")
 
 
 def coverage():
@@ -153,6 +231,6 @@ def speed():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", geoidf.GeoidfWarning)
-    parts = {part.__name__: part for part in (real, deals, coverage, daily, speed)}
+    parts = {part.__name__: part for part in (networks, short, example, coverage, daily, speed)}
     for part in sys.argv[1:] or parts:
         parts[part]()

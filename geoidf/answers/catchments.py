@@ -1,8 +1,8 @@
 """Design rainfall over catchments: area-weighted point depths, and their areal reduction."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -61,7 +61,7 @@ def catchment_rainfall(
 ) -> dict[str, np.ndarray]:
     """A row for each named WGS 84 polygon, duration and return period.
 
-    A mean is always over the whole polygon. PMP stands on the rows of its own duration.
+    A mean is always over the whole polygon. PMP stands on the rows of the durations that have one.
     """
     durations, periods = asked(covered, duration, return_period)
     covered.depths(
@@ -77,7 +77,8 @@ def catchment_rainfall(
     table = {key: np.concatenate([rows[key] for rows in tables]) for key in tables[0]}
     warn_of_limits(table, durations)
     warn_of_bounded_answer(covered.model, durations, periods)
-    warn_of_low_pmp(covered, "catchment", np.array(low_pmp))
+    if not np.isnan(table["pmp_mm"]).all():
+        warn_of_low_pmp(covered, "catchment", np.array(low_pmp))
     return table
 
 
@@ -111,17 +112,21 @@ def catchment_status(covered: CoveredModel, catchment: Catchment, minutes: float
 
 def _mean_pmp(
     covered: CoveredModel, catchment: Catchment, durations: Sequence[float]
-) -> tuple[FloatArray, float]:
-    """PMP for each duration, NaN but at its own, and the rarest depth that it should exceed."""
-    model, pmp = covered.pmp, np.full(len(durations), np.nan)
-    if model is None or model.duration_min not in durations or not len(catchment.xy):
-        return pmp, math.nan
-    pmp[durations.index(model.duration_min)], rarest = weighted_mean(
-        lambda xy: np.stack([model.predict(xy)[0], rarest_depth(covered, xy, model.duration_min)]),
-        catchment.xy,
-        catchment.weights,
-    )
-    return pmp, rarest
+) -> FloatArray:
+    """PMP at each duration that has one, and the rarest depth that it should exceed."""
+    model, means = covered.pmp, np.full((2, len(durations)), np.nan)
+    if model is None or not len(catchment.xy):
+        return means
+
+    def predict(minutes: float, xy: FloatArray) -> FloatArray:
+        return np.stack([model.predict(xy, minutes)[0], rarest_depth(covered, xy, minutes)])
+
+    for column, minutes in enumerate(durations):
+        if model.covers(minutes):
+            means[:, column] = weighted_mean(
+                partial(predict, minutes), catchment.xy, catchment.weights
+            )
+    return means
 
 
 def _rows(

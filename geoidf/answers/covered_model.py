@@ -7,11 +7,12 @@ from geoidf.errors import GeoidfError, name_range
 from geoidf.models.covariates import Covariate
 from geoidf.models.gauges import Gauges
 from geoidf.models.pmp.pmp_model import PmpModel
-from geoidf.models.rainfall_model import Depths, RainfallModel, with_base
+from geoidf.models.rainfall_model import Depths, RainfallModel, fitted_model, with_base
 from geoidf.models.regional.regional_model import RegionalModel
+from geoidf.models.scaled.short_duration_model import advise_rule
 from geoidf.spatial.study_area import StudyArea
 from geoidf.types import FloatArray
-from geoidf.units import check_return_periods, format_duration
+from geoidf.units import USUAL_DURATIONS, check_return_periods, format_duration
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,7 @@ def require_in_range(
         if not shortest <= minutes <= longest:
             span = name_range(model.durations, format_duration)
             remedy = (
-                "Build the atlas with --short-durations RULE to go shorter."
+                _shorter(model)
                 if minutes < shortest
                 else "Build the atlas from records of that duration to go longer."
             )
@@ -82,3 +83,9 @@ def require_in_range(
                 f"A return period of {years:g} years is outside this atlas, whose table runs "
                 f"from {low:g} to {high:g} years. Build it from annual maxima to go further."
             )
+
+
+def _shorter(model: RainfallModel) -> str:
+    if model.durations[0] <= USUAL_DURATIONS[0]:
+        return "Only --short-durations gauges:FILE or table:FILE can go shorter, if its file does."
+    return advise_rule(fitted_model(model))

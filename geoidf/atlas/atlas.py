@@ -29,14 +29,17 @@ from geoidf.climate.change_factors import ChangeFactors
 from geoidf.columns import to_lists
 from geoidf.declarations import keywords_of, switch
 from geoidf.errors import GeoidfError, name_range, require_choice, warn
+from geoidf.frequency.short_durations import UNMEASURED, ShortDurationRule, own_rule, rule_file
 from geoidf.lazy import LazyModule, pd, xr
+from geoidf.models.covariates import Covariate
 from geoidf.models.gauges import Gauges
 from geoidf.models.pmp.pmp_model import PmpModel
-from geoidf.models.rainfall_model import RainfallModel
+from geoidf.models.pmp.pooled_pmp import PooledPmp
+from geoidf.models.rainfall_model import RainfallModel, fitted_model
 from geoidf.models.regional.regional_model import RegionalModel
 from geoidf.models.scaled.scenario_model import ScenarioModel
-from geoidf.models.terrain import Terrain
-from geoidf.records.sources import PolygonSource, TableSource
+from geoidf.models.scaled.short_duration_model import with_rule
+from geoidf.records.sources import PolygonSource, TableSource, source_checksums
 from geoidf.spatial.study_area import StudyArea
 from geoidf.units import format_duration
 
@@ -51,6 +54,10 @@ Durations: TypeAlias = str | float | Iterable[str | float]
 Names: TypeAlias = str | Iterable[str]
 Places: TypeAlias = ArrayLike | TableSource | PolygonSource
 ReturnPeriods: TypeAlias = float | Iterable[float]
+
+#: The rule ``own`` continues the curve of this return period, which short records give best.
+_OWN_RULE_YEARS = 2.0
+_UNVALIDATED = "were not validated"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,7 +86,7 @@ class Atlas:
     area: StudyArea
     gauges: Gauges
     model: RainfallModel
-    terrain: Terrain | None = None
+    terrain: Covariate | None = None
     pmp: PmpModel | None = None
     regions: RegionalModel | None = None
     labels: tuple[str, ...] = ()
@@ -211,6 +218,7 @@ class Atlas:
         self,
         lon: Places,
         lat: ArrayLike | None = None,
+        duration: Durations | None = None,
         *,
         site: Names | None = None,
         crs: str | None = None,
@@ -218,10 +226,17 @@ class Atlas:
     ) -> pd.DataFrame:
         """Probable maximum precipitation.
 
+        Parameters
+        ----------
+        duration
+            One or several from 1 to 24 h, such as ``"6h"`` (a number is minutes). Only the pooled
+            variant has more than one. Default: 24 h, or else the longest.
+
         Returns
         -------
         DataFrame
-            A row for each site, with ``pmp_mm``, Hershfield's ``km`` and the ``variant``.
+            A row for each site and duration, with ``pmp_mm``, Hershfield's ``km`` and the
+            ``variant``. The station and envelope variants are no upper limit.
 
         Examples
         --------
@@ -229,7 +244,8 @@ class Atlas:
         >>> pmp_mm = atlas.pmp_at(39.5, 11)["pmp_mm"]
         """
         sites = locate(self.covered, lon, lat, site, crs=crs, allow_outside=allow_outside)
-        return labelled_frame(site_pmp(self.covered, sites), self.labels)
+        rows, caveat = site_pmp(self.covered, sites, duration), self.pmp and self.pmp.caveat
+        return labelled_frame(rows, (*self.labels, caveat) if caveat else self.labels)
 
     @shared_parameters
     def catchments(
@@ -393,6 +409,41 @@ class Atlas:
         place = storm_place(covered, lon, lat, catchment, crs, allow_outside)
         return design_storms.design_storm(covered, place, duration, asked, layout)
 
+    def with_short_durations(self, rule: str) -> Atlas:
+        """This atlas, extended below its shortest recorded duration. Nothing is fitted again.
+
+        Parameters
+        ----------
+        rule
+            ``"gauges:FILE"``, ``"table:FILE"``, ``"own"``, ``"one-third"``, ``"ratios"`` or
+            ``"simple:ETA"``. It takes the place of any rule that the atlas has.
+
+        Returns
+        -------
+        Atlas
+            A labelled copy, whose bounds and design values count the rule's error.
+
+        Examples
+        --------
+        >>> atlas = geoidf.open_atlas("atlas").with_short_durations("own")
+        >>> design_mm = atlas.query(39.5, 11, "10min", 25)["design_mm"]
+        """
+        parsed, model = ShortDurationRule.parse(str(rule)), fitted_model(self.model)
+        sources = dict(self.sources)
+        if file := rule_file(parsed.text):
+            from geoidf.stations.borrowed_rules import read_rule  # which loads pandas
+
+            parsed = read_rule(parsed.text, model.durations[0], self.settings.fixed_interval_factor)
+            sources |= source_checksums(file[1:])
+        elif parsed.text == "own":
+            period = max(_OWN_RULE_YEARS, model.return_period_range[0])
+            depths = replace(self.covered, model=model).depths(
+                self.gauges.xy, model.durations, [period]
+            )
+            parsed = own_rule(model.durations, depths.estimate.mean(axis=(1, 2)))
+        settings = replace(self.settings, short_durations=parsed.text)
+        return under_rule(replace(self, settings=settings, sources=sources), parsed)
+
     def with_scenario(
         self,
         name: str,
@@ -497,6 +548,38 @@ class Atlas:
 
 def _answer(covered: CoveredModel, columns: Any) -> pd.DataFrame:
     return labelled_frame(mark_scaled(columns, scaling_of(covered.model)), covered.labels)
+
+
+def under_rule(atlas: Atlas, rule: ShortDurationRule) -> Atlas:
+    """The atlas with this short-duration rule in its model, its PMP and its words."""
+    anchor = fitted_model(atlas.model).durations[0]
+    if rule.shortest_min >= anchor:
+        warn(f"The rule {rule.text} changes nothing: the records reach {format_duration(anchor)}.")
+        return atlas
+    error = 100 * rule.log_sd(rule.shortest_min, anchor)
+    rule.ratio(rule.shortest_min, anchor)  # refuses a table that stops short of the records
+    model = with_rule(atlas.model, rule)
+    is_pooled = atlas.settings.method == "pooled"
+
+    def extended(pooled: PooledPmp) -> PooledPmp:
+        own: Any = model if pooled.model is atlas.model else with_rule(pooled.model, rule)
+        return replace(pooled, model=own)
+
+    unvalidated = (
+        f"Durations under {format_duration(anchor)} {_UNVALIDATED}. The rule's error, about "
+        f"{error:.0f} % at {format_duration(rule.shortest_min)}, is "
+        f"{'counted in the bounds and the design value' if is_pooled else 'not allowed for'}."
+    )
+    added = [d for d in model.durations if d < anchor]
+    durations = (*added, *(d for d in atlas.settings.durations if d >= anchor))
+    return replace(
+        atlas,
+        model=model,
+        pmp=atlas.pmp and atlas.pmp.with_pooled(extended),
+        settings=replace(atlas.settings, durations=durations),
+        labels=(*(text for text in atlas.labels if not text.startswith(UNMEASURED)), rule.label),
+        trust=(*(text for text in atlas.trust if _UNVALIDATED not in text), unvalidated),
+    )
 
 
 def _under_scenario(atlas: Atlas, factors: ChangeFactors, name: str) -> Atlas:

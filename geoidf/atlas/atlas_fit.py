@@ -9,12 +9,12 @@ from threadpoolctl import threadpool_limits
 
 from geoidf.answers.covered_model import require_in_range
 from geoidf.atlas import methods
-from geoidf.atlas.atlas import Atlas
+from geoidf.atlas.atlas import Atlas, under_rule
 from geoidf.atlas.atlas_parts import with_pmp, with_regions, with_tables, with_validation
 from geoidf.atlas.settings import Settings
 from geoidf.errors import GeoidfError, list_names, noted_warnings, warn
 from geoidf.frequency.idf_equations import equation_table
-from geoidf.frequency.short_durations import ShortDurationRule
+from geoidf.frequency.short_durations import LOCAL_RULE_SD, MADE, ShortDurationRule
 from geoidf.models.classic.classic_fit import fit_classic, report_adjustments, require_depths
 from geoidf.models.classic.gauge_table import (
     GaugeTable,
@@ -24,7 +24,6 @@ from geoidf.models.classic.gauge_table import (
 from geoidf.models.placement import Placement, as_sliding, place
 from geoidf.models.pooled.pooled_fit import fit_pooled, with_observed_rain
 from geoidf.models.rainfall_model import RainfallModel
-from geoidf.models.scaled.short_duration_model import ExtendedModel
 from geoidf.models.shared_positions import join_records
 from geoidf.progress import Progress
 from geoidf.records.network import Network
@@ -36,7 +35,8 @@ from geoidf.records.quality.network_checks import (
 )
 from geoidf.records.sources import PolygonSource, source_checksums
 from geoidf.spatial.gauge_layout import FEWEST_GAUGES
-from geoidf.units import DAY_MIN, RETURN_PERIODS
+from geoidf.stations.borrowed_rules import borrow_rule
+from geoidf.units import DAY_MIN, RETURN_PERIODS, format_duration
 
 _EQUATION_MAPS = (10.0, 15.0, 30.0, 60.0, 120.0, 180.0, 360.0, 720.0, 1440.0)
 _UNTESTED = (
@@ -59,7 +59,7 @@ def fit_network(
     with noted_warnings() as notes, threadpool_limits(1, "blas"):
         atlas = _fit(network, chosen, boundary, dem, covariates, progress)
     layers = [layer for layer in (boundary, dem, *covariates) if layer is not None]
-    sources = {**network.sources, **source_checksums(layers)}
+    sources = {**network.sources, **source_checksums(layers), **atlas.sources}
     return replace(atlas, notes=tuple(dict.fromkeys([*network.notes, *notes])), sources=sources)
 
 
@@ -83,6 +83,8 @@ def _fit(
     progress: Progress,
 ) -> Atlas:
     progress("Checking the records", 0, 4)
+    if settings.short_durations:  # before the fit, which may be long
+        ShortDurationRule.parse(settings.short_durations)
     methods.warn_unused(settings, dem is not None, bool(covariates))
     findings = check_network(network, dem=dem)
     refuse_errors(findings)
@@ -165,23 +167,37 @@ def _rainfall_atlas(
     else:
         interpolator = methods.interpolators(settings, placed.terrain is not None)[settings.method]
         model = fit_classic(placed.sample, interpolator, table)
-    labels = _labels(network, placed, model, settings)
-    if settings.short_durations:
-        rule = ShortDurationRule.parse(settings.short_durations)
-        model = ExtendedModel(model, rule)
-        labels.append(rule.label)
     published, from_equations = network.maxima.empty, len(network.coefficients) > 0
-    settings = replace(
+    defaults = replace(
         settings,
         resolution=placed.area.grid.cell_km,
-        durations=settings.durations or (_EQUATION_MAPS if from_equations else model.durations),
+        durations=_EQUATION_MAPS if from_equations else model.durations,
         return_periods=settings.return_periods or (table.periods if published else RETURN_PERIODS),
     )
-    require_in_range(model, settings.durations, settings.return_periods)
     terrain = placed.terrain if model.uses_elevation else None
-    return Atlas(
-        settings, placed.area, placed.gauges, model, terrain, labels=tuple(labels), trust=remarks
+    labels = tuple(_labels(network, placed, model, settings))
+    atlas = Atlas(
+        defaults, placed.area, placed.gauges, model, terrain, labels=labels, trust=remarks
     )
+    atlas = _with_short_durations(atlas, placed)
+    if settings.durations:
+        atlas = replace(atlas, settings=replace(atlas.settings, durations=settings.durations))
+    require_in_range(atlas.model, atlas.settings.durations, atlas.settings.return_periods)
+    return atlas
+
+
+def _with_short_durations(atlas: Atlas, placed: Placement) -> Atlas:
+    """By the rule that was named, or else by any made values below the model's durations."""
+    rows, anchor = placed.sample.maxima, atlas.model.durations[0]
+    has_made = ((rows["duration_min"] < anchor) & (rows["made"] != "")).any()
+    if rule := atlas.settings.short_durations:
+        if has_made:
+            warn(f"Made values under {format_duration(anchor)} are left out, for the rule {rule}.")
+        return atlas.with_short_durations(rule)
+    if not has_made:
+        return atlas
+    # They all share the error of what made them, so their scatter says nothing of it.
+    return under_rule(atlas, replace(borrow_rule(rows, MADE, anchor), exponent_sd=LOCAL_RULE_SD))
 
 
 def _labels(
@@ -194,8 +210,10 @@ def _labels(
             f"Daily readings are multiplied by {settings.fixed_interval_factor:g} "
             "(the fixed-interval factor) to give sliding 24 h depths."
         )
+    if model.durations[0] < placed.gauges.shortest_min.min():
+        labels.append(ShortDurationRule(MADE).label)
     recorders = int((~placed.gauges.daily).sum())
-    if recorders < len(placed.gauges.names) and model.durations[0] < DAY_MIN:
+    if 0 < recorders < len(placed.gauges.names) and model.durations[0] < DAY_MIN:
         labels.append(
             f"Only {recorders} of the {len(placed.gauges.names)} gauges record durations under "
             "24 h. A daily gauge nearby does not measure them."

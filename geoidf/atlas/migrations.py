@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from geoidf.frequency.short_durations import ShortDurationRule
 from geoidf.types import Json
 
 
@@ -23,6 +24,10 @@ def _from_1(data: Json) -> Json:
 def _model_from_1(model: Json) -> Json:
     if model["kind"] == "classic":
         return {**model, "surface": _surface_from_1(model["surface"])}
+    if model["kind"] == "extended":
+        rule = ShortDurationRule.parse(model["rule"])
+        curve = {"minutes": list(rule.minutes), "depths": list(rule.depths), "l_cvs": []}
+        model = {**model, "rule": {"text": rule.text, **curve, "exponent_sd": 0.0}}
     if model["kind"] != "pooled":
         return {**model, "base": _model_from_1(model["base"])}
     field = model["field"]

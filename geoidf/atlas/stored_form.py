@@ -264,7 +264,11 @@ POOLED_MODEL = _record(
 #: A scaled model holds another, so this stands for MODEL until that is defined.
 _BASE = Form(lambda model: MODEL.write(model), lambda data: MODEL.read(data))
 EXTENDED_MODEL = _record(
-    ExtendedModel, base=_BASE, rule=Form(attrgetter("text"), ShortDurationRule.parse)
+    ExtendedModel,
+    base=_BASE,
+    rule=_record(
+        ShortDurationRule, text=PLAIN, minutes=TUPLE, depths=TUPLE, exponent_sd=PLAIN, l_cvs=TUPLE
+    ),
 )
 SCENARIO_MODEL = _record(
     lambda name, base, **factors: ScenarioModel(base, ChangeFactors(**factors), name),

@@ -144,6 +144,10 @@ def _as_typed(name: str, value: Any, kind: Kind, folder: Path) -> Any:
         raise GeoidfError(f"`{name}` takes one value, not {value!r}.")
     if kind.typed_as is Path:
         return folder / str(value).replace("\\", "/")
+    if name == "short_durations":
+        rule, _, file = str(value).partition(":")
+        if rule.strip().lower() in ("gauges", "table"):
+            return f"{rule}:{_as_typed(name + ' file', file.strip(), FILE, folder)}"
     if kind.typed_as is bool:
         return switch(name, value)
     try:

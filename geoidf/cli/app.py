@@ -60,7 +60,8 @@ def _show_version(asked: bool) -> None:
 
 def _root(
     version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+        bool,
+        typer.Option("--version", callback=_show_version, metavar="", help="Print the version."),
     ] = False,
 ) -> None:
     """Turn rain-gauge records into a design-rainfall atlas.

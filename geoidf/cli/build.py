@@ -1,5 +1,6 @@
 """``geoidf build``."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -8,10 +9,11 @@ import typer
 import geoidf
 from geoidf.atlas.settings import Settings
 from geoidf.atlas.study_file import OutputOptions, ScenarioOptions, StudyLayers
+from geoidf.cli.build_verdict import print_everything, print_verdict
 from geoidf.cli.flags import FlagsOf, Keywords, SchedulerFlag
 from geoidf.cli.inputs import Inputs
-from geoidf.cli.printing import progress_bar, say
-from geoidf.units import format_duration
+from geoidf.cli.printing import progress_bar
+from geoidf.errors import collected_warnings, warn
 
 
 def run(
@@ -24,38 +26,26 @@ def run(
     scenario: Annotated[Keywords, FlagsOf(ScenarioOptions)],
     written: Annotated[Keywords, FlagsOf(OutputOptions, "maps", "figures")],
     scheduler: SchedulerFlag = None,
+    verbose: Annotated[
+        bool,
+        typer.Option(
+            "--verbose", help="Print every note, not only the main ones.", rich_help_panel="Outputs"
+        ),
+    ] = False,
 ) -> None:
     """Build an atlas: maps, isohyets, regions, tables, a QGIS project and a report."""
-    with progress_bar() as progress:
-        atlas = geoidf.fit_atlas(inputs.network(), progress=progress, **layers, **settings)
-        if scenario:
-            atlas = atlas.with_scenario(**ScenarioOptions(**scenario).keywords())
-        geoidf.write_atlas(atlas, output, scheduler=scheduler, progress=progress, **written)
-    say(_summary(atlas, output, OutputOptions(**written)))
-
-
-def _summary(atlas: "geoidf.Atlas", folder: Path, written: OutputOptions) -> str:
-    settings, grid = atlas.settings, atlas.area.grid
-    contents = [
-        f"{len(atlas.gauges.names)} gauges. {atlas.model.description}.",
-        f"Durations: {', '.join(map(format_duration, settings.durations))}.",
-        f"Return periods: {', '.join(f'{t:g}' for t in settings.return_periods)} years.",
-    ]
-    steps = []
-    if written.maps:
-        contents.append(f"Maps: {grid.columns} × {grid.rows} cells of {grid.cell_km:g} km.")
-        steps.append(f"Open {folder / 'atlas.qgz'} in QGIS.")
-    if written.maps and written.figures:
-        steps.append(f"Open {folder / 'report.html'} in a browser.")
-    lon, lat = atlas.area.projection.to_lonlat(atlas.area.polygon.point_on_surface().coords[:])
-    quoted = f'"{folder}"' if " " in str(folder) else folder
-    steps.append(f"geoidf query {quoted} --lon {lon[0]:.2f} --lat {lat[0]:.2f}")
-    sections = {
-        settings.title or "Atlas": [*contents, *atlas.labels],
-        "Regions": atlas.regions.summary if atlas.regions else (),
-        "How far to trust it": atlas.trust,
-        f"Written to {folder}": steps,
-    }
-    return "\n\n".join(
-        "\n  ".join([heading, *lines]) for heading, lines in sections.items() if lines
-    )
+    held: list[str] = []
+    try:
+        with nullcontext(held) if verbose else collected_warnings() as held, progress_bar() as bar:
+            atlas = geoidf.fit_atlas(inputs.network(), progress=bar, **layers, **settings)
+            if scenario:
+                atlas = atlas.with_scenario(**ScenarioOptions(**scenario).keywords())
+            geoidf.write_atlas(atlas, output, scheduler=scheduler, progress=bar, **written)
+    except BaseException:
+        for message in held:  # no report will have them, and they may explain the error
+            warn(message)
+        raise
+    if verbose:
+        print_everything(atlas, output, OutputOptions(**written))
+    else:
+        print_verdict(atlas, held, output, OutputOptions(**written))

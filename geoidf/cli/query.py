@@ -8,6 +8,7 @@ import typer
 
 import geoidf
 from geoidf.answers.question import Question
+from geoidf.atlas.settings import Settings
 from geoidf.cli.flags import FlagsOf, Format, FormatFlag, Keywords, option
 from geoidf.cli.printing import print_table, tell
 from geoidf.cli.site_flags import AtlasArgument, SiteFlags, asked_of, describe_site
@@ -53,6 +54,7 @@ def run(
     where: SiteFlags,
     files: FileFlags,
     asked: Annotated[Keywords, FlagsOf(Question)],
+    rule: Annotated[Keywords, FlagsOf(Settings, "short_durations")],
     format: FormatFlag = Format.TABLE,
 ) -> None:
     """Design rainfall at any place, duration and return period."""
@@ -69,6 +71,8 @@ def run(
 
         check_output(files.output, [files.points, files.catchment])
     atlas = geoidf.open_atlas(folder)
+    if rule:
+        atlas = atlas.with_short_durations(rule["short_durations"])
     # What is printed without a sheet's flags keeps the columns that programs rely on.
     keep_own = bool(files.output or question.wide or question.per_site)
     sheet = make_sheet(atlas.covered, places, question, about(atlas), keep_own=keep_own)
@@ -103,7 +107,7 @@ def _heading(covered: "CoveredModel", site: "Sites", question: Question) -> str:
     from geoidf.answers.site_query import asked
 
     durations = asked(covered, question.duration)[0]
-    if question.pmp and covered.pmp:
+    if question.pmp and covered.pmp and not question.duration:
         durations = (covered.pmp.duration_min,)
     region = f", region {site.region[0]}" if site.region[0] is not None else ""
     gauges = describe_site(covered, site, durations)

@@ -15,6 +15,8 @@ import numpy as np
 
 from geoidf.types import FloatArray
 
+#: The half-width of a 90 % interval, in standard deviations.
+Z_90 = 1.645
 #: Close enough together that interpolating a GEV between them errs by under 0.5 % from 1.1 years.
 KNOT_PERIODS = (
     1.000001, 1.001, 1.01, 1.05, 1.1, 1.25, 1.5, 1.75, 2, 2.33, 3, 4, 5, 7, 10, 15, 20, 25, 30, 40,

@@ -1,91 +1,170 @@
-"""Rules that give the depth of a short duration from that of a longer one.
+"""Rules that give the depth of a short duration from that of a longer one, and their errors.
 
-Under simple scaling with exponent eta, the depth at duration d follows from that at an anchor D::
+A rule is a curve of relative depth over duration, straight between its knots on log-log paper.
+Under simple scaling with exponent η, the depth at duration d follows from that at an anchor D::
 
-    P(d) = P(D) (d / D)^(1 - eta)
+    P(d) = P(D) (d / D)^(1 - η)
 
-The one-third rule is eta = 2/3. The ratios rule gives fixed shares of the 1 h depth instead, with
-ln P linear in ln d between them.
+The one-third rule is η = 2/3. The ratios rule gives fixed shares of the 1 h depth instead. A rule's
+error is taken as a normal error in η, so it grows with the reach::
+
+    sd of ln P(d) = sd of η × ln(D / d)
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
 from geoidf.errors import GeoidfError
-from geoidf.units import format_duration, parse_duration
+from geoidf.types import FloatArray
+from geoidf.units import DAY_MIN, USUAL_DURATIONS, format_duration, parse_duration
 
+#: The mean 1 h maximum is 0.20 of the 24 h one on wet coasts, 0.29 in Norway, 0.49 in Ontario and
+#: 0.57 in Amhara-Tigray. Beside the one-third rule's 0.35, that is this error in η.
+RULE_OF_THUMB_SD = 0.13
+#: A rule that is local, but whose error cannot be measured, is given this. It is a judgement.
+LOCAL_RULE_SD = 0.08
+#: The rule of series that were made, as by disaggregation, at durations that no gauge recorded.
+MADE = "made-series"
+UNMEASURED = "Short durations are not measured: they follow"
+
+_SHORTEST_MIN, _LONGEST_MIN = 5.0, 366 * DAY_MIN
 #: Depth as a share of the 1 h depth, by minutes.
-_HOUR_RATIOS = {5: 0.29, 10: 0.45, 15: 0.57, 30: 0.79, 60: 1.0}
-_UNMEASURED = "Short durations are not measured: they follow"
-_FALLBACKS = {
-    "one-third": "the one-third rule, P(t) = P24 (t/24)^(1/3)",
-    "ratios": "0.29, 0.45, 0.57 and 0.79 of the 1 h depth at 5, 10, 15 and 30 min "
+_HOUR_RATIOS = {5.0: 0.29, 10.0: 0.45, 15.0: 0.57, 30.0: 0.79, 60.0: 1.0}
+_WORDS = {
+    "one-third": "a rule of thumb, the one-third rule, P(t) = P24 (t/24)^(1/3)",
+    "ratios": "a rule of thumb, 0.29, 0.45, 0.57 and 0.79 of the 1 h depth at 5, 10, 15 and 30 min "
     "(and the one-third rule down to 1 h, where that is not measured)",
+    "own": "the records' own curve, continued",
+    "gauges": "the recording gauges in {}, which are taken to share this climate",
+    "table": "the ratios in {}",
+    MADE: "the made values, such as disaggregated series",
 }
+#: ``own`` fits Sherman's curve up to this many times the shortest duration, with one of these b.
+_OWN_SPAN, _SHERMAN_B_MIN = 12, np.arange(0.0, 31.0)
 
 
 @dataclass(frozen=True)
 class ShortDurationRule:
-    """Depth grows as ``duration^(1 - eta)``, with another eta under ``break_min``.
-
-    Make one with :meth:`parse`; ``text`` is what it was parsed from.
+    """Relative depths at rising ``minutes``, the sd of η, and relative L-CVs if they are known.
 
     >>> round(ShortDurationRule.parse("one-third").ratio(180, 1440), 3)
     0.5
     """
 
     text: str
-    eta: float = 2 / 3
-    break_min: float = 0.0
-    eta_short: float = 2 / 3
-
-    shortest_min: ClassVar[float] = 5.0
+    minutes: tuple[float, ...] = ()
+    depths: tuple[float, ...] = ()
+    exponent_sd: float = LOCAL_RULE_SD
+    l_cvs: tuple[float, ...] = ()
 
     @classmethod
     def parse(cls, text: str) -> "ShortDurationRule":
-        """Read ``one-third``, ``ratios``, ``simple:ETA`` or ``simple:ETA_SHORT,BREAK,ETA_LONG``."""
+        """Read a rule. ``own``, ``gauges:FILE`` and ``table:FILE`` have no curve as yet."""
+        if file := rule_file(text):
+            return cls(":".join(file))
         text = "".join(text.lower().split())
-        if text in _FALLBACKS:
-            return cls(text)
-        match text.removeprefix("simple:").split(",") if text.startswith("simple:") else None:
+        match text.removeprefix("simple:").split(",") if text.startswith("simple:") else text:
+            case "own":
+                return cls(text)
+            case "one-third" | "ratios":
+                knots = _HOUR_RATIOS if text == "ratios" else {5.0: (5 / 60) ** (1 / 3)}
+                knots = knots | {_LONGEST_MIN: (_LONGEST_MIN / 60) ** (1 / 3)}
+                return cls(text, tuple(knots), tuple(knots.values()), RULE_OF_THUMB_SD)
             case [eta]:
-                return cls(text, _exponent(eta))
+                return _scaling(text, _exponent(eta), _SHORTEST_MIN, _exponent(eta))
             case [short, between, long]:
-                return cls(text, _exponent(long), parse_duration(between), _exponent(short))
+                return _scaling(text, _exponent(short), parse_duration(between), _exponent(long))
         raise GeoidfError(
-            f"Cannot read the short-duration rule {text!r}. Write one-third, ratios, "
-            "simple:0.81 for one scaling exponent, or simple:0.52,1h,0.81 for two."
+            f"Cannot read the short-duration rule {text!r}. Write gauges:FILE, table:FILE, own, "
+            "one-third, ratios, simple:0.81 for one exponent, or simple:0.52,1h,0.81 for two."
         )
+
+    @property
+    def shortest_min(self) -> float:
+        """The shortest duration that the rule reaches."""
+        return self.minutes[0]
 
     @property
     def label(self) -> str:
         """The sentence that every output made with this rule must carry."""
-        if self.text in _FALLBACKS:
-            return f"{_UNMEASURED} a rule of thumb, {_FALLBACKS[self.text]}."
-        regimes = f"η = {self.eta:g}"
-        if self.break_min:
-            regimes += f" from {format_duration(self.break_min)} up and {self.eta_short:g} below"
-        return f"{_UNMEASURED} simple scaling with {regimes}."
+        kind, _, rest = self.text.partition(":")
+        if kind in _WORDS:
+            return f"{UNMEASURED} {_WORDS[kind].format(rest)}."
+        *below, eta = rest.split(",")
+        regimes = f"η = {float(eta):g}"
+        if below:
+            regimes += f" from {format_duration(parse_duration(below[1]))} up"
+            regimes += f" and {float(below[0]):g} below"
+        return f"{UNMEASURED} simple scaling with {regimes}."
 
     def ratio(self, duration_min: float, anchor_min: float) -> float:
         """The depth at a duration over the depth at the longer anchor."""
         if duration_min < self.shortest_min:
             raise GeoidfError(
-                f"No short-duration rule reaches {format_duration(duration_min)}. "
+                f"The rule {self.text} does not reach {format_duration(duration_min)}. "
                 f"Ask for {format_duration(self.shortest_min)} or more."
             )
-        return self._depth(duration_min) / self._depth(anchor_min)
+        if anchor_min > self.minutes[-1]:
+            anchor, longest = map(format_duration, (anchor_min, self.minutes[-1]))
+            raise GeoidfError(
+                f"The rule {self.text} ends at {longest}, and must reach the shortest recorded "
+                f"duration, {anchor}. Add {anchor} to its file."
+            )
+        return self._between(self.depths, duration_min, anchor_min)
 
-    def _depth(self, minutes: float) -> float:
-        """Depth, up to a constant."""
-        if self.text == "ratios" and minutes < 60:
-            knots, shares = np.log(list(_HOUR_RATIOS.items())).T
-            return math.exp(np.interp(math.log(minutes), knots, shares))
-        eta = self.eta_short if minutes < self.break_min else self.eta
-        return (minutes / (self.break_min or 60)) ** (1 - eta)
+    def l_cv_ratio(self, duration_min: float, anchor_min: float) -> float:
+        """The L-CV at a duration over that at the anchor."""
+        return self._between(self.l_cvs, duration_min, anchor_min) if self.l_cvs else 1.0
+
+    def log_sd(self, duration_min: float, anchor_min: float) -> float:
+        """The standard deviation of the logarithm of :meth:`ratio`."""
+        return self.exponent_sd * math.log(anchor_min / duration_min)
+
+    def _between(self, values: Sequence[float], duration_min: float, anchor_min: float) -> float:
+        logs = np.interp(np.log([duration_min, anchor_min]), np.log(self.minutes), np.log(values))
+        return math.exp(logs[0] - logs[1])
+
+
+def rule_file(text: str) -> tuple[str, str] | None:
+    """The kind and the path of a rule that names a file."""
+    kind, _, path = (part.strip() for part in text.partition(":"))
+    return (kind.lower(), path) if kind.lower() in ("gauges", "table") and path else None
+
+
+def own_rule(durations: Sequence[float], depths: FloatArray) -> ShortDurationRule:
+    """Sherman's ``i = a / (d + b)^c`` through the short end of a curve, continued below it.
+
+    Rain is steadier within a burst than longer durations suggest, so Sherman's curve alone runs
+    high. Under an hour it is averaged, in logarithms, with the usual shares of the 1 h depth.
+    """
+    if len(durations) < 2 or durations[0] >= DAY_MIN:
+        raise GeoidfError(
+            "The rule own continues a recording network's curve, so it needs two durations or "
+            "more, and one under 24h. Use gauges:FILE or table:FILE."
+        )
+    count = max(3, sum(d <= _OWN_SPAN * durations[0] for d in durations))
+    d = np.array(durations[:count])
+    log_intensity = np.log(depths[:count] / d)
+    # Two durations cannot tell b. Without it the curve is straight, which errs high.
+    offsets = _SHERMAN_B_MIN if len(d) > 2 else _SHERMAN_B_MIN[:1]
+    fits = [(b, np.polyfit(np.log(d + b), log_intensity, 1)) for b in offsets]
+    b, (slope, _) = min(fits, key=lambda f: np.var(log_intensity - f[1][0] * np.log(d + f[0])))
+    minutes = np.array([*(usual for usual in USUAL_DURATIONS if usual < d[0]), d[0]])
+    sherman, under_hour = (
+        m * (m + b) ** np.clip(slope, -1, 0) for m in (minutes, minutes.clip(0, 60))
+    )
+    shares = np.exp(np.interp(np.log(minutes), *np.log(list(_HOUR_RATIOS.items())).T))
+    curve = sherman * np.sqrt(shares / under_hour)
+    return ShortDurationRule("own", tuple(minutes.tolist()), tuple(curve.tolist()))
+
+
+def _scaling(text: str, eta_short: float, break_min: float, eta: float) -> ShortDurationRule:
+    minutes = tuple(sorted({_SHORTEST_MIN, max(break_min, _SHORTEST_MIN), _LONGEST_MIN}))
+    depths = ((d / break_min) ** (1 - (eta_short if d < break_min else eta)) for d in minutes)
+    return ShortDurationRule(text, minutes, tuple(depths))
 
 
 def _exponent(text: str) -> float:

@@ -16,12 +16,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from geoidf.errors import collected_warnings, warn
+from geoidf.frequency.depth_tables import Z_90
 from geoidf.models.gauge_sample import GaugeSample
 from geoidf.models.pooled.duration_knots import PLACE_SD
 from geoidf.models.pooled.gauge_moments import GaugeMoments, log_moments
 from geoidf.models.pooled.pooled_fit import measure_records, with_observed_rain
 from geoidf.models.pooled.storm_dependence import StormDependence
-from geoidf.models.rainfall_model import Z_90
 from geoidf.spatial.variogram_fit import GaugeBlock, average_variograms, lags_km, sample_blocks
 from geoidf.types import BoolArray, FloatArray, IntArray
 

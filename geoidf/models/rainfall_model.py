@@ -7,9 +7,6 @@ from typing import Protocol
 
 from geoidf.types import FloatArray
 
-#: The half-width of a 90 % interval, in standard deviations.
-Z_90 = 1.645
-
 
 @dataclass(frozen=True, eq=False)
 class Depths:

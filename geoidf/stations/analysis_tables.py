@@ -1,18 +1,20 @@
 """The rows that one series or one gauge gives to the tables of an at-site analysis."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from geoidf.errors import GeoidfError
 from geoidf.frequency.annual_series import Series
+from geoidf.frequency.depth_tables import Z_90
 from geoidf.frequency.fit_ranking import Score, p_value
 from geoidf.frequency.hershfield_curves import interval_factor
 from geoidf.frequency.lmoments import sample_lmoments
 from geoidf.frequency.short_durations import ShortDurationRule
 from geoidf.frequency.simple_scaling import fit_scaling
 from geoidf.stations.series_fits import SeriesFit, StationSettings
-from geoidf.types import Json
+from geoidf.types import FloatArray, Json
 from geoidf.units import DAY_MIN, LONGEST_RETURN_PERIOD, USUAL_DURATIONS, format_duration
 
 _IMPOSSIBLE = "The depth would be zero or less, or beyond the world's records."
@@ -126,18 +128,18 @@ def scaling_rows(gauge: Sequence[SeriesFit], break_min: float | None) -> Iterato
 
 def _rule(gauge: Sequence[SeriesFit], settings: StationSettings) -> tuple[ShortDurationRule, float]:
     """The rule that was given, else the gauge's own scaling; and the shortest duration it suits."""
-    if settings.short_durations:
-        rule = ShortDurationRule.parse(settings.short_durations)
-        return rule, rule.shortest_min
+    if settings.rule:
+        return settings.rule, settings.rule.shortest_min
     try:
         regimes = fit_scaling([one.series for one in gauge], settings.scaling_break)
     except GeoidfError as error:
         raise GeoidfError(
-            f"{error} Or give --short-durations one-third, or simple:ETA from a nearby gauge."
+            f"{error} Or give --short-durations gauges:FILE, table:FILE or one-third."
         ) from None
     between = f",{format_duration(settings.scaling_break or 0)},"
     rule = ShortDurationRule.parse("simple:" + between.join(f"{r.eta:.4f}" for r in regimes))
-    return rule, regimes[0].durations[0]
+    exponent_se = np.nan_to_num(max(r.eta_se for r in regimes))
+    return replace(rule, exponent_sd=exponent_se), regimes[0].durations[0]
 
 
 def _anchor(gauge: Sequence[SeriesFit], rule: ShortDurationRule) -> SeriesFit:
@@ -150,6 +152,13 @@ def _anchor(gauge: Sequence[SeriesFit], rule: ShortDurationRule) -> SeriesFit:
         fitted,
         key=lambda one: (abs(np.log(one.series.duration_min / wanted)), -len(one.series.observed)),
     )
+
+
+def _with_rule_error(numbers: FloatArray, log_sd: float) -> FloatArray:
+    """The bounds among depth, lower and upper, with an independent error in the logarithm."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        widths = np.hypot(np.log(numbers[1:] / numbers[0]), Z_90 * log_sd)
+    return numbers[0] * np.exp(widths * [[-1], [1]])
 
 
 def short_duration_rows(
@@ -179,6 +188,7 @@ def short_duration_rows(
         if minutes < shortest:
             note += f" The exponent was fitted down to {format_duration(shortest)} only."
         scaled = numbers * rule.ratio(minutes, source.duration_min)
+        scaled[1:] = _with_rule_error(scaled, rule.log_sd(minutes, source.duration_min))
         rows += [
             {"station": source.station, "duration_min": minutes}
             | _depth(period, depth, minutes)

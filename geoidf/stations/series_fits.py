@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +22,7 @@ from geoidf.frequency.fit_ranking import TESTS, best_fits
 from geoidf.frequency.goodness_of_fit import PLOTTING_POSITIONS
 from geoidf.frequency.short_durations import ShortDurationRule
 from geoidf.progress import Progress
+from geoidf.stations.borrowed_rules import read_rule
 from geoidf.stations.station_options import StationOptions
 from geoidf.types import FloatArray
 from geoidf.units import DAY_MIN, world_envelope
@@ -42,6 +44,12 @@ class StationSettings(StationOptions):
             require_choice("test", self.select, TESTS)
         if self.short_durations:
             ShortDurationRule.parse(self.short_durations)
+
+    @cached_property
+    def rule(self) -> ShortDurationRule | None:
+        """The rule that was given, unless that is each gauge's own scaling."""
+        rule = read_rule(self.short_durations or "own", DAY_MIN, self.fixed_interval_factor)
+        return None if rule.text == "own" else rule
 
     def shortens(self, series: Sequence[Series]) -> bool:
         """Whether a rule was given, and these series have nothing under a day to do without it."""

@@ -62,7 +62,9 @@ class StationOptions(Declared):
     short_durations: str | None = setting(
         TEXT,
         None,
-        "The rule for durations shorter than any recorded: one-third, ratios or simple:ETA.",
+        "The rule for durations shorter than any recorded. From best to worst: gauges:FILE "
+        "(recording gauges anywhere), own (the records' curve), table:FILE (ratios), simple:ETA, "
+        "ratios or one-third.",
         _PANEL,
         example="RULE",
         otherwise="the gauge's own scaling",

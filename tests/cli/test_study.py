@@ -6,6 +6,7 @@ import sys
 import pytest
 
 import geoidf
+from support import LAYERS
 
 
 @pytest.fixture
@@ -102,3 +103,19 @@ def test_station_has_no_use_for_elevation_but_its_study_may_name_it(cli, study):
     assert cli("station", study, "--dem", "elevation.tif").code == 2
     add(study, 'dem = "elevation.tif"')
     assert cli("station", study, "--name", "Alaba").code == 0
+
+
+def test_a_build_says_at_most_250_words_unless_asked_for_all(cli, tmp_path):
+    study = LAYERS / "amhara-tigray"
+    flags = "--no-maps", "--no-figures", "--short-durations", "own", "--pmp-variant", "station"
+    brief = cli("build", study, "-o", tmp_path / "a", *flags, "--title", "word " * 20)
+    said = brief.out + brief.err
+    assert brief.code == 0 and 200 < len(said.split()) <= 250
+    for grave in ("not for design", "100-year design value", "not validated", "no upper limit"):
+        assert grave in said
+    whole, atlas = (
+        cli("build", study, "-o", tmp_path / "a", *flags, "--verbose"),
+        geoidf.open_atlas(tmp_path / "a"),
+    )
+    for text in (*atlas.notes, *atlas.trust, *atlas.labels, *atlas.regions.summary):
+        assert text in whole.out + whole.err

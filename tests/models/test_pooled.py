@@ -219,6 +219,15 @@ def test_the_map_is_continuous_at_a_gauge_and_surest_there(model):
     assert width[0] < width[2]
 
 
+def test_a_gauge_unlike_its_neighbours_makes_no_ring():
+    sample = Climate(3, contrast=0).network(30, (30, 30), durations=(60.0,))
+    factors = pd.Series(np.random.default_rng(0).lognormal(0, 0.2, 30), sample.names)
+    sample = edited(lambda m: m.assign(depth_mm=m.depth_mm * m.station.map(factors)), sample)
+    model = fit_pooled(sample)
+    at, beside = (model.predict(sample.xy + km, None, [60], [25]).design for km in (0, 10))
+    np.testing.assert_allclose(at, beside, rtol=0.03)
+
+
 def test_a_bend_in_the_networks_curve_is_kept(model):
     bent = fit_pooled(scaled(lambda m: m.duration_min == 60, 1.1))
     before, after = (m.predict(SITES, None, DURATIONS, [10]).estimate for m in (model, bent))

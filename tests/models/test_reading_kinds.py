@@ -6,6 +6,10 @@ import numpy as np
 import pytest
 
 import geoidf
+from geoidf.models.gauge_kinds import anchor_kinds
+from geoidf.models.placement import place
+from geoidf.models.pooled.pooled_fit import fit_pooled
+from known_climates import Climate
 from small_networks import gumbel_depths, network_of
 
 PLACES = {f"G{n:02}": (38 + n % 4 / 10, 9 + n // 4 / 10) for n in range(12)}
@@ -32,3 +36,46 @@ def test_daily_gauges_that_disagree_with_recording_ones_are_reported(method):
 def test_clock_hours_are_not_taken_for_sliding_ones_without_a_word():
     assert "1h maxima at G00, G02, G04, G06, G08, G10 are single" in notes("idw", 60, 60)
     assert "single readings" not in notes("idw", 60, 10)
+
+
+@pytest.fixture(scope="module")
+def agreeing():
+    return Climate(1).network(12, (15, 30), daily=30, durations=(60.0, 1440.0))
+
+
+def with_daily_times(sample, factor):
+    rows = sample.maxima
+    return replace(
+        sample, maxima=rows.assign(depth_mm=rows.depth_mm * np.where(rows.daily, factor, 1))
+    )
+
+
+@pytest.mark.parametrize(
+    ("anchor", "bias", "level"),
+    [("higher", 1.4, 1.4), ("higher", 0.7, 1), ("daily", 0.7, 0.7), ("recording", 1.4, 1)],
+)
+def test_the_anchor_sets_the_level_of_both_kinds_at_every_duration(agreeing, anchor, bias, level):
+    sample, (label,) = anchor_kinds(with_daily_times(agreeing, bias), anchor)
+    np.testing.assert_allclose(sample.maxima.depth_mm, level * agreeing.maxima.depth_mm, rtol=0.06)
+    assert f"--anchor {anchor}" in label
+
+
+def test_kinds_that_agree_or_are_not_anchored_are_left_alone(agreeing):
+    assert anchor_kinds(agreeing, "higher") == (agreeing, ())
+    biased = with_daily_times(agreeing, 1.4)
+    with pytest.warns(geoidf.GeoidfWarning, match="blend the two"):
+        assert anchor_kinds(biased, "none") == (biased, ())
+
+
+def test_the_variance_of_the_anchors_factor_is_counted():
+    """Two groups of six 25-year means with a CV of 0.27 differ with a variance of 2 CV² / 150."""
+    depths = gumbel_depths(0, len(PLACES), 25)
+    network = network_of(dict(zip(PLACES, depths, strict=True)), PLACES)
+    fixed = network.maxima["station"].isin(list(PLACES)[::2])
+    network = replace(network, maxima=network.maxima.assign(step_min=1440.0 * fixed))
+    sample = place(network, anchor="daily").sample
+    assert 0.8 < sample.level_variance / (2 * 0.27**2 / 150) < 3  # places may differ as well
+    counted, ignored = (fit_pooled(s) for s in (sample, replace(sample, level_variance=0)))
+    added = counted.unmapped_variance - ignored.unmapped_variance
+    np.testing.assert_allclose(added, [[sample.level_variance], [0]])
+    assert "level of the daily gauges" in geoidf.fit_atlas(network, anchor="daily").labels[0]

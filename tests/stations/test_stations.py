@@ -64,7 +64,7 @@ def test_the_ratios_start_from_a_measured_hour(amhara):
 
 
 def test_a_daily_gauge_has_an_equation_only_by_a_rule(bilate):
-    with pytest.raises(GeoidfError, match="--short-durations one-third"):
+    with pytest.raises(GeoidfError, match="--short-durations gauges:FILE"):
         analyse_stations(bilate).equations()
     table = analyse_stations(bilate, short_durations="one-third").equations("bernard")
     np.testing.assert_allclose(table["c"], 2 / 3)

@@ -79,8 +79,10 @@ def with_observed_rain(sample: GaugeSample) -> GaugeSample:
         raise GeoidfError("Some depths are negative or no number. Run `geoidf check` to find them.")
     wet = (rows["made"] == "") & (rows["depth_mm"] > 0)
     kept = wet.groupby([rows["station"], rows["duration_min"]]).transform("any")
-    if not kept.all():
-        empty = rows.loc[~kept, ["station", "duration_min"]].drop_duplicates().to_numpy()
+    # Made values below every recorded duration are not lost: they become a short-duration rule.
+    is_rule = (rows["made"] != "") & (rows["duration_min"] < rows.loc[wet, "duration_min"].min())
+    if (lost := ~kept & ~is_rule).any():
+        empty = rows.loc[lost, ["station", "duration_min"]].drop_duplicates().to_numpy()
         warn(
             "The pooled model leaves out series with no observed rain: "
             f"{list_names(f'{name} at {format_duration(minutes)}' for name, minutes in empty)}."

@@ -1,15 +1,27 @@
-"""Durations shorter than any recorded, by a rule that the user names."""
+"""Durations shorter than any recorded, by a rule that the user names.
+
+The index rainfall at the shortest recorded duration is multiplied by the rule's ratio. In the
+pooled model, the rule's variance is added to that of the log index, and its bounds and design value
+are worked out afresh. Other models have no bounds, and take the ratio alone.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from geoidf.frequency.depth_tables import Z_90, read_durations, reduced_variate
 from geoidf.frequency.short_durations import ShortDurationRule
+from geoidf.models.pooled.growth_curves import GrowthCurve
 from geoidf.models.pooled.pooled_model import PooledModel
-from geoidf.models.rainfall_model import Depths, ScaledModel
+from geoidf.models.rainfall_model import Depths, RainfallModel, ScaledModel
 from geoidf.types import FloatArray
-from geoidf.units import USUAL_DURATIONS, format_duration
+from geoidf.units import DAY_MIN, USUAL_DURATIONS, format_duration
+
+#: The rule ``own`` is advised for records that reach this duration.
+_NEAR_ENOUGH_MIN = 180
+_SITES_AT_ONCE = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,16 +53,88 @@ class ExtendedModel(ScaledModel):
     ) -> Depths:
         anchor = self.base.durations[0]
         recorded, rows = np.unique(np.maximum(durations, anchor), return_inverse=True)
-        ratios = np.array([self.rule.ratio(d, anchor) if d < anchor else 1.0 for d in durations])
         depths = self.base.predict(xy, elevation, recorded.tolist(), return_periods)
-        return depths.apply(lambda band: band[rows] * ratios[:, None, None])
+        ratios = np.array([self.rule.ratio(min(d, anchor), anchor) for d in durations])
+        short = np.flatnonzero(np.less(durations, anchor))
+        # An atlas of format 1 has a rule with no error.
+        if not (len(short) and isinstance(self.base, PooledModel) and self.rule.exponent_sd):
+            return depths.apply(lambda band: band[rows] * ratios[:, None, None])
+        bands = np.array(list(depths.bands().values()))
+        at_anchor, bands = bands[:, 0], bands[:, rows]
+        parameters = self.base.parameters(self.base.field.at(xy, elevation))[:, 0]
+        asked, variates = [durations[i] for i in short], reduced_variate(return_periods)
+        knots = [d for d in self._growth if d >= max(k for k in self._growth if k <= min(asked))]
+        tables = {d: self._growth[d].tabulate(variates) for d in knots}
+        for start in range(0, len(xy), _SITES_AT_ONCE):
+            sites = slice(start, start + _SITES_AT_ONCE)
+            table = self._with_error(parameters[:, sites], at_anchor[..., sites], variates, tables)
+            bands[:, short, :, sites] = np.stack(read_durations(table, [*knots, anchor], asked), 1)
+        return Depths(*bands)
 
     def moments(
         self, xy: FloatArray, elevation: FloatArray | None, durations: Sequence[float]
     ) -> FloatArray:
-        """As for the pooled model that is its base."""
+        """As for the pooled model that is its base. For PMP, the ratio is at its upper bound."""
         assert isinstance(self.base, PooledModel)
-        anchor = self.base.durations[0]
+        anchor, rule = self.base.durations[0], self.rule
         moments = self.base.moments(xy, elevation, np.maximum(durations, anchor).tolist())
-        moments[0] *= [[self.rule.ratio(min(d, anchor), anchor)] for d in durations]
+        for row, d in enumerate(np.minimum(durations, anchor)):
+            moments[0, row] *= min(rule.ratio(d, anchor) * np.exp(Z_90 * rule.log_sd(d, anchor)), 1)
+            moments[1, row] *= rule.l_cv_ratio(d, anchor)
         return moments
+
+    @cached_property
+    def _growth(self) -> dict[float, GrowthCurve]:
+        """The anchor's growth curves with the rule's error, at each shorter knot."""
+        assert isinstance(self.base, PooledModel)
+        anchor, own, curves = self.base.durations[0], self.base.growth[0], {}
+        for d in sorted({d for d in (*self.durations, *self.rule.minutes) if d < anchor}):
+            index_sd = np.hypot(own.index_sd, self.rule.log_sd(d, anchor))
+            curves[d] = replace(
+                own,
+                index_sd=index_sd.tolist(),
+                correlation=own.correlation * np.mean(own.index_sd) / index_sd.mean(),
+                l_cv=[self.rule.l_cv_ratio(d, anchor) * l_cv for l_cv in own.l_cv],
+            )
+        return curves
+
+    def _with_error(
+        self,
+        parameters: FloatArray,
+        at_anchor: FloatArray,
+        variates: FloatArray,
+        tables: dict[float, FloatArray],
+    ) -> FloatArray:
+        """The four bands at each knot and then the anchor: (durations, 4, periods, sites)."""
+        index, l_cv, index_sd, l_cv_sd = parameters
+        anchor = longer = self.base.durations[0]
+        rule, table = self.rule, [at_anchor]
+        for d in reversed(tables):
+            sd = np.hypot(index_sd, rule.log_sd(d, anchor))
+            sites = np.array([l_cv * rule.l_cv_ratio(d, anchor), sd, l_cv_sd])
+            growth = self._growth[d].factors(sites, variates, tables[d])
+            # The error grows as the duration shrinks, yet no part of a storm can exceed the whole.
+            depths = index * rule.ratio(d, anchor) * growth
+            table.append(np.clip(depths, table[-1] * d / longer, table[-1]))
+            longer = d
+        return np.array(table[::-1])
+
+
+def advise_rule(model: RainfallModel) -> str:
+    """The best way to go below this fitted model's shortest duration."""
+    if len(model.durations) > 1 and model.durations[0] <= _NEAR_ENOUGH_MIN:
+        return "Add --short-durations own, which continues these records' own curve."
+    last = "one-third" if model.durations[0] >= DAY_MIN else "ratios"
+    return (
+        "Add --short-durations gauges:FILE, which borrows from recording gauges in a like climate. "
+        f"Failing those, use table:FILE with national ratios, or as a last resort {last}."
+    )
+
+
+def with_rule(model: RainfallModel, rule: ShortDurationRule) -> RainfallModel:
+    """The model with this rule in place of any that it had, inside any scenario."""
+    if isinstance(model, ExtendedModel):
+        return with_rule(model.base, rule)
+    if isinstance(model, ScaledModel):
+        return replace(model, base=with_rule(model.base, rule))  # type: ignore[return-value]
+    return ExtendedModel(model, rule)

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, collected_warnings
+from geoidf.frequency.depth_tables import Z_90
 from geoidf.models.classic.gauge_table import fitted_table
 from geoidf.models.gauge_sample import GaugeSample
-from geoidf.models.rainfall_model import Z_90, Depths, RainfallModel
+from geoidf.models.rainfall_model import Depths, RainfallModel
 from geoidf.models.validation.verdict import CLASSIC, FLAT, exceedance_column, state_verdict
 from geoidf.spatial.idw import Idw
 from geoidf.types import FloatArray

@@ -1,0 +1,131 @@
+"""What a build says when it ends: all of it, or the most important few hundred words."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import geoidf
+from geoidf.atlas.study_file import OutputOptions
+from geoidf.cli.printing import say, tell
+from geoidf.errors import counted, name_range
+from geoidf.units import format_duration
+
+MOST_WORDS = 250
+#: No one line may crowd out the others.
+_MOST_IN_A_LINE = 50
+_TRUST = "How far to trust it"
+#: Lines that say a number may be unsafe come first, and routine ones last.
+_GRAVE = re.compile(
+    "100-year estimate|not validated|untested|upper (bound|limit)|10,000-year|disagree|too narrow|"
+    "does not change|changes nothing|has no |[Ll]eft out|leaves out|runs low"
+)
+_ROUTINE = re.compile(
+    "Quality checks found|themselves rough|regional tests|at-site fit|is not used"
+)
+
+
+class _Line(NamedTuple):
+    section: str
+    text: str
+    rank: int
+
+
+def print_verdict(
+    atlas: "geoidf.Atlas", warnings: Sequence[str], folder: Path, written: OutputOptions
+) -> None:
+    """At most :data:`MOST_WORDS`, warnings included, with a count of what is left out."""
+    settings = atlas.settings
+    durations = name_range(settings.durations, format_duration)
+    heading = [
+        _clipped(settings.title or "Atlas"),
+        f"{len(atlas.gauges.names):,} gauges, {settings.method}, {durations}.",
+    ]
+    lines = [
+        # The report has the atlas's notes, but not what happened while it was written.
+        *(_Line("warning", text, _rank(text) if text in atlas.notes else 0) for text in warnings),
+        *(_Line("label", text, 0) for text in atlas.labels),
+        *(_Line("trust", text, _rank(text) - 1) for text in atlas.trust),
+    ]
+    kept_in = "The report has them, and " if written.maps and written.figures else ""
+    steps, more = _next_steps(atlas, folder, written), f"{kept_in}--verbose prints all."
+    fixed = _words(" ".join([*heading, _TRUST, *steps, "99 notes are cut or left out.", more]))
+    shown = _fit(lines, MOST_WORDS - fixed)
+
+    def section(name: str) -> list[str]:
+        return [text for line, text in shown.items() if line.section == name]
+
+    say(_blocks([*heading, *section("label")], [_TRUST, *section("trust")]) + "\n")
+    for text in section("warning"):
+        tell(f"Warning: {text}")
+    if hidden := sum(shown.get(line) != line.text for line in lines):
+        say(f"{counted(hidden, 'note')} cut or left out. {more}\n")
+    say(_blocks(steps))
+
+
+def print_everything(atlas: "geoidf.Atlas", folder: Path, written: OutputOptions) -> None:
+    """The whole summary, after the warnings have been printed as they came."""
+    settings, grid = atlas.settings, atlas.area.grid
+    contents = [
+        settings.title or "Atlas",
+        f"{len(atlas.gauges.names)} gauges. {atlas.model.description}.",
+        f"Durations: {', '.join(map(format_duration, settings.durations))}.",
+        f"Return periods: {', '.join(f'{t:g}' for t in settings.return_periods)} years.",
+    ]
+    if written.maps:
+        contents.append(f"Maps: {grid.columns} × {grid.rows} cells of {grid.cell_km:g} km.")
+    regions = ["Regions", *(atlas.regions.summary if atlas.regions else ())]
+    steps = _next_steps(atlas, folder, written)
+    say(_blocks([*contents, *atlas.labels], [_TRUST, *atlas.trust], regions, steps))
+
+
+def _rank(text: str) -> int:
+    return (
+        6
+        if _ROUTINE.search(text)
+        else 2
+        if _GRAVE.search(text) and "gauge-years)" not in text
+        else 4
+    )
+
+
+def _fit(lines: Sequence[_Line], room: int) -> dict[_Line, str]:
+    """Each line's first sentence in order of rank, then the rest of each, while there is room."""
+    shown: dict[_Line, str] = {}
+    ranked = sorted(lines, key=lambda line: line.rank)
+    for is_first_pass in (True, False):
+        for line in ranked if is_first_pass else list(shown):
+            first = re.split(r"(?<=\.) (?=[A-Z`])", line.text)[0]
+            text = _clipped(first if is_first_pass and line.rank > 1 else line.text)
+            if not is_first_pass and text != line.text:
+                continue
+            cost = _words(text) - _words(shown.get(line, ""))
+            cost += is_first_pass and line.section == "warning"
+            if cost <= room:
+                shown[line], room = text, room - cost
+    return shown
+
+
+def _words(text: str) -> int:
+    return len(text.split())
+
+
+def _clipped(text: str) -> str:
+    words = text.split()
+    return text if len(words) <= _MOST_IN_A_LINE else " ".join(words[:_MOST_IN_A_LINE]) + "…"
+
+
+def _next_steps(atlas: "geoidf.Atlas", folder: Path, written: OutputOptions) -> list[str]:
+    steps = [f"Written to {folder}"]
+    if written.maps:
+        steps.append(f"Open {folder / 'atlas.qgz'} in QGIS.")
+    if written.maps and written.figures:
+        steps.append(f"Open {folder / 'report.html'} in a browser.")
+    lon, lat = atlas.area.projection.to_lonlat(atlas.area.polygon.point_on_surface().coords[:])
+    quoted = f'"{folder}"' if " " in str(folder) else folder
+    return [*steps, f"geoidf query {quoted} --lon {lon[0]:.2f} --lat {lat[0]:.2f}"]
+
+
+def _blocks(*blocks: Sequence[str]) -> str:
+    """Each heading with its lines, less those that have none."""
+    return "\n\n".join("\n  ".join(block) for block in blocks if len(block) > 1)
