@@ -1,8 +1,8 @@
 """Ordinary kriging through PyKrige, as a cross-check on our own solver."""
 
 import numpy as np
-from pykrige import OrdinaryKriging
 
+from geoidf.errors import GeoidfError
 from geoidf.spatial.kriging_solver import System
 from geoidf.types import FloatArray
 
@@ -12,6 +12,13 @@ _PAIRS = 4_000_000
 
 def predict_with_pykrige(system: System, xy: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Values (fields, points) and variances (points), one field at a time."""
+    try:
+        from pykrige import OrdinaryKriging
+    except ImportError:
+        raise GeoidfError(
+            "--engine pykrige needs PyKrige, which has no ready-made package for this Python. "
+            "Leave out --engine, or with a compiler run: pip install pykrige"
+        ) from None
     variogram, size = system.variogram, _PAIRS // len(system.xy)
     parameters = {"psill": variogram.psill, "range": variogram.range_km, "nugget": variogram.nugget}
     values, variances = np.empty((system.values.shape[1], len(xy))), np.empty(len(xy))

@@ -27,12 +27,13 @@ def amhara():
 
 @pytest.mark.parametrize("method", ["pooled", "idw", "kriging"])
 def test_the_default_is_hershfields_curve_at_the_pooled_mean(method):
-    """Gumbel(50, 12) has the mean 56.9 and l2 = 8.32; WMO's 24 h curve gives Km = 17.04 there."""
+    """Gumbel(50, 12) has the mean 56.9 and the L-CV 0.146. Km is 17.8 at 40 mm and 16 at 80."""
     atlas = atlas_of(method=method)
     (row,) = atlas.pmp_at(38.1, 9.1).itertuples()
     assert (row.variant, atlas.pmp.caveat) == ("pooled", "")
-    assert row.km == pytest.approx(17.04, abs=0.15)
-    assert row.pmp_mm == pytest.approx(56.9 + 17.04 * 2 * 8.32, rel=0.1)
+    mean = np.interp(row.km, [16, 17.8], [80, 40])
+    assert 56.9 < mean < 1.1 * 56.9
+    assert row.pmp_mm == pytest.approx(mean * (1 + row.km * 2 * 0.146), rel=0.1)
     stored = ATLAS.read(atlas_to_json(atlas)).pmp
     assert list(stored.variants) == ["pooled", "station", "envelope", "wmo"]  # wmo, at 60 years
     for name, variant in atlas.pmp.variants.items():
@@ -42,6 +43,13 @@ def test_the_default_is_hershfields_curve_at_the_pooled_mean(method):
     table = atlas.table("station_pmp").set_index("variant")
     np.testing.assert_allclose(table.pmp_mm["pooled"], atlas.pmp.predict(atlas.gauges.xy)[0])
     np.testing.assert_allclose(table.km["station"], atlas.pmp.gauge_km.predict(atlas.gauges.xy))
+
+
+def test_the_uncertainty_of_the_mean_is_counted(amhara):
+    """The mean behind Km is the upper bound of the index, which the 2-year bound is close to."""
+    rows = amhara.table("station_pmp").query("variant == 'pooled' and duration_min == 1440")
+    depths = amhara.covered.depths(amhara.gauges.xy, [1440], [2.2])
+    np.testing.assert_allclose(rows["mean_mm"], depths.upper.ravel(), rtol=0.06)
 
 
 def test_records_of_three_years_have_a_pmp():

@@ -1,12 +1,13 @@
 """Hershfield's PMP from the pooled model's mean and L-CV, rather than from one gauge's record.
 
-With the index rainfall m and the L-CV t at a place::
+With the L-CV t at a place, and m the upper 90 % bound of its index rainfall::
 
     PMP = m + Km(m, d) sd,        sd = 2 m t    (about that of a GEV of shape 0.1)
 
 Km is read from Hershfield's curves (WMO-No. 1045), whose last value holds for wetter places. The
-pooled moments are unbiased, so WMO's adjustments for a short record do not apply. PMP is kept
-within the world's records, and is raised where it would fall with duration.
+bound takes the place of WMO's adjustment for a short record: a place may be wetter than its
+neighbours show, and a maximum must allow for that. PMP is kept within the world's records, and is
+raised where it would fall with duration.
 """
 
 from dataclasses import dataclass
@@ -33,7 +34,7 @@ class PooledPmp:
     @property
     def description(self) -> str:
         scaling = f", {self.model.scaling}" if isinstance(self.model, ExtendedModel) else ""
-        return f"mean and L-CV of the pooled model{scaling}"
+        return f"the mean at its upper 90 % bound{scaling}"
 
     @property
     def durations(self) -> tuple[float, ...]:
@@ -45,7 +46,7 @@ class PooledPmp:
     def table(self, xy: FloatArray) -> FloatArray:
         """PMP, Km, mean and sd, shaped (durations, 4, points)."""
         elevation, durations = self.terrain.at(xy) if self.terrain else None, self.durations
-        mean, l_cv = self.model.moments(xy, elevation, durations)
+        mean, l_cv, _ = self.model.upper_moments(xy, elevation, durations)
         minutes, sd = np.array(durations)[:, None], CV_PER_L_CV * mean * l_cv
         pmp = mean + curve_km(minutes, mean, hold=True) * sd
         pmp = np.minimum(pmp, np.maximum(world_envelope(minutes), mean))

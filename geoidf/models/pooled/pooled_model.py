@@ -16,7 +16,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoidf.errors import GeoidfError, name_range
-from geoidf.frequency.depth_tables import raise_across_durations, read_durations, reduced_variate
+from geoidf.frequency.depth_tables import (
+    Z_90,
+    raise_across_durations,
+    read_durations,
+    reduced_variate,
+)
 from geoidf.models.covariates import ELEVATION
 from geoidf.models.pooled.departure_field import DepartureField
 from geoidf.models.pooled.growth_curves import GrowthCurve
@@ -90,11 +95,15 @@ class PooledModel:
                 bands[:, row, :, sites] = depths
         return Depths(*bands)
 
-    def moments(
+    def upper_moments(
         self, xy: FloatArray, elevation: FloatArray | None, durations: Sequence[float]
     ) -> FloatArray:
-        """The index rainfall and the L-CV, shaped (2, durations, sites)."""
-        table = self.parameters(self.field.at(xy, elevation))[:2].swapaxes(0, 1)
+        """The index rainfall's upper 90 % bound, the L-CV and the sd of the log index.
+
+        They are shaped (3, durations, sites).
+        """
+        table = self.parameters(self.field.at(xy, elevation))[:3].swapaxes(0, 1)
+        table[:, 0] *= np.exp(Z_90 * table[:, 2])
         return np.stack(read_durations(table, self.durations, durations), axis=1)
 
     def parameters(self, mapped: FloatArray) -> FloatArray:

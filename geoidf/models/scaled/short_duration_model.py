@@ -71,17 +71,20 @@ class ExtendedModel(ScaledModel):
             bands[:, short, :, sites] = np.stack(read_durations(table, [*knots, anchor], asked), 1)
         return Depths(*bands)
 
-    def moments(
+    def upper_moments(
         self, xy: FloatArray, elevation: FloatArray | None, durations: Sequence[float]
     ) -> FloatArray:
-        """As for the pooled model that is its base. For PMP, the ratio is at its upper bound."""
+        """As for the pooled model that is its base, with the rule's error counted."""
         assert isinstance(self.base, PooledModel)
         anchor, rule = self.base.durations[0], self.rule
-        moments = self.base.moments(xy, elevation, np.maximum(durations, anchor).tolist())
+        index, l_cv, sd = self.base.upper_moments(
+            xy, elevation, np.maximum(durations, anchor).tolist()
+        )
         for row, d in enumerate(np.minimum(durations, anchor)):
-            moments[0, row] *= min(rule.ratio(d, anchor) * np.exp(Z_90 * rule.log_sd(d, anchor)), 1)
-            moments[1, row] *= rule.l_cv_ratio(d, anchor)
-        return moments
+            wider = np.hypot(sd[row], rule.log_sd(d, anchor))
+            index[row] *= np.minimum(rule.ratio(d, anchor) * np.exp(Z_90 * (wider - sd[row])), 1)
+            l_cv[row], sd[row] = l_cv[row] * rule.l_cv_ratio(d, anchor), wider
+        return np.array([index, l_cv, sd])
 
     @cached_property
     def _growth(self) -> dict[float, GrowthCurve]:
