@@ -53,7 +53,8 @@ def with_pmp(atlas: Atlas, placed: Placement) -> Atlas:
             variants[variant] = fit_pmp(table, placed.sample, variant, interpolator)
     if name in variants:
         pmp = replace(variants.pop(name), others=tuple(variants.values()))
-        atlas = replace(atlas, pmp=pmp, terrain=atlas.terrain or (pooled and pooled.terrain))
+        terrain = pooled.terrain if pooled and pooled.terrain else atlas.terrain
+        atlas = replace(atlas, pmp=pmp, terrain=terrain)
         warn_of_low_pmp_map(atlas.covered)
     return with_tables(atlas, station_pmp=table)
 

@@ -18,7 +18,7 @@ _TRUST = "How far to trust it"
 #: Lines that say a number may be unsafe come first, and routine ones last.
 _GRAVE = re.compile(
     "100-year estimate|not validated|untested|upper (bound|limit)|10,000-year|disagree|too narrow|"
-    "does not change|changes nothing|has no |[Ll]eft out|leaves out|runs low"
+    "does not change|changes nothing|has no |[Ll]eft out(?! of the fit)|leaves out|runs low"
 )
 _ROUTINE = re.compile(
     "Quality checks found|themselves rough|regional tests|at-site fit|is not used"
@@ -80,13 +80,8 @@ def print_everything(atlas: "geoidf.Atlas", folder: Path, written: OutputOptions
 
 
 def _rank(text: str) -> int:
-    return (
-        6
-        if _ROUTINE.search(text)
-        else 2
-        if _GRAVE.search(text) and "gauge-years)" not in text
-        else 4
-    )
+    """Ranks are spaced, so that the verdict's lines can go just before warnings of their rank."""
+    return 6 if _ROUTINE.search(text) else 2 if _GRAVE.search(text) else 4
 
 
 def _fit(lines: Sequence[_Line], room: int) -> dict[_Line, str]:

@@ -19,6 +19,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from geoidf.frequency.depth_tables import reduced_variate
 from geoidf.frequency.distributions import DISTRIBUTIONS
@@ -93,7 +94,7 @@ class GaugeMoments:
         return total / (np.nansum(weights, axis=0) + _PRIOR_YEARS)
 
 
-def gev_shape(l_skewness: FloatArray) -> FloatArray:
+def gev_shape(l_skewness: ArrayLike) -> FloatArray:
     """The shape of the GEV with this L-skewness, which is kept where one exists."""
     return DISTRIBUTIONS["gev"].from_lmoments(0, 1, np.clip(l_skewness, -0.9, 0.9))[..., 2]
 

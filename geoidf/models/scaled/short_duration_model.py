@@ -62,7 +62,7 @@ class ExtendedModel(ScaledModel):
         bands = np.array(list(depths.bands().values()))
         at_anchor, bands = bands[:, 0], bands[:, rows]
         parameters = self.base.parameters(self.base.field.at(xy, elevation))[:, 0]
-        asked, variates = [durations[i] for i in short], reduced_variate(return_periods)
+        asked, variates = [d for d in durations if d < anchor], reduced_variate(return_periods)
         knots = [d for d in self._growth if d >= max(k for k in self._growth if k <= min(asked))]
         tables = {d: self._growth[d].tabulate(variates) for d in knots}
         for start in range(0, len(xy), _SITES_AT_ONCE):
