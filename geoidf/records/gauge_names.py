@@ -13,6 +13,8 @@ from geoidf.records.tables.headings import NOT_RAIN, RAIN, duration_of, month_of
 from geoidf.records.tables.table import Table, clean_text
 
 MAX_GAUGES = 50_000
+#: Above a table, these labels say where a gauge is and not what it is called.
+_WHEREABOUTS = re.compile(r"(?i)^\W*(point|location|place|town|city)\b")
 _TITLED = re.compile(
     r"(?i)\b(?:station|gauge|site)(?: name)? ?[:=] ?(.+?)"
     r"(?= (?:lat|lon|elev|alt|region|zone|element|year)\w*\b| \w+ ?[:=]|[,;]|$)"
@@ -36,7 +38,8 @@ def gauge_name(cell: str) -> str:
 def sole_gauge(table: Table) -> str:
     """The gauge of a table with no station column: as told, as titled, or as the file is named."""
     titled = [found[1] for line in table.title if (found := _TITLED.search(line))]
-    if not titled and (detail := table.detail("station", "id")):
+    detail = table.detail("station", "id")
+    if not titled and detail and not _WHEREABOUTS.search(detail[0]):
         titled = [detail[1]]
     name = table.workbook if table.workbook and _names_a_part(table) else table.name
     return clean_text(table.options.gauge or (titled[-1] if titled else name))

@@ -60,6 +60,8 @@ def test_daily_exports(read, heading, layout):
     ("heading", "layout"),
     [
         ("Data;Hora UTC;PRECIPITAÇÃO TOTAL, HORÁRIO (mm);VENTO", "%Y/%m/%d;%H%M UTC;{};2"),
+        ("Date;Heure;Pluie (mm)", "%d/%m/%Y;%Hh%M;{}"),
+        ("site_no,datetime,123_00045", "0123,%Y-%m-%d %H:%M,{}"),
         ("Päivä,Klo,rain_mm", "%Y-%m-%d,%H:%M,{}"),
         ("STATIONS_ID;MESS_DATUM;QN_8;R1;RS_IND;WRTR;eor", "3;%Y%m%d%H;1;{};1;-999;eor"),
         ("AAAAMMJJHH;RR1;QRR1;T;N", "%Y%m%d%H;{};1;12.5;8"),
@@ -135,6 +137,11 @@ def test_unrelated_columns_and_their_order_change_nothing(file, seed):
     pd.testing.assert_frame_equal(found.stations, expected.stations)
 
 
+def test_ghcns_tenths_are_known_after_pandas_has_given_them_a_decimal():
+    table = pd.read_csv(CASES / "ghcn_with_header.csv.gz", dtype={"DATA_VALUE": float})
+    assert read_network(table).maxima["depth_mm"].tolist() == [61.3, 74.8, 52.6]
+
+
 def test_every_unread_column_of_numbers_is_named(read):
     network = read("total,year,1h,2h,odd\n900,2001,30,40,7\n800,2002,35,45,8\n")
     assert said(network, "were not read: total, odd")
@@ -147,8 +154,9 @@ def test_monthly_rows_with_a_date_obey_the_completeness_rule(read, layout):
     assert maxima(network) == {(2003, 1440): DAILY["2003"].max()}
 
 
-def test_atlas_14s_recurrence_intervals_become_return_periods():
-    network = read_network(CASES / "atlas14_pfds.csv")
+@pytest.mark.parametrize("separator", ",;\t")
+def test_atlas_14s_recurrence_intervals_become_return_periods(read, separator):
+    network = read((CASES / "atlas14_pfds.csv").read_text("utf-8").replace(",", separator))
     hour = network.quantiles.query("duration_min == 60")
     # Langbein's relation, T = 1 / (1 - exp(-1 / ARI)), at 1, 2 and 5 years.
     np.testing.assert_allclose(hour["return_period"][:3], [1.582, 2.541, 5.517], atol=1e-3)

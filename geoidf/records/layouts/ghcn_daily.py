@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, warn
-from geoidf.records.gauge_names import station_column
+from geoidf.records.gauge_names import row_gauges, station_column
 from geoidf.records.layouts.column_roles import SEVERAL_STEPS
 from geoidf.records.layouts.rain_columns import read_amounts, stated_unit
 from geoidf.records.tables.dates import date_column
@@ -78,12 +78,12 @@ def _by_day(entries: Iterable[Sequence[str]]) -> list[list[str]]:
 
 def translate(table: Table) -> Table:
     """One column of rain with the flags applied, and the days of each total."""
-    table = _from_elements(table)
+    given, table = table, _from_elements(table)
     column = table.headed("PRCP")
     if column is None or table.options.column not in ((), (table.headings[column],)):
         return table
     station = station_column(table)
-    is_ghcn = station is not None and _ID.fullmatch(table.cells[0, station])
+    is_ghcn = table is not given or (station is not None and _ID.fullmatch(table.cells[0, station]))
     if not is_ghcn and table.headed("PRCP_ATTRIBUTES", "MDPR") is None:
         return table
     table = _without_flagged(table, "PRCP")
@@ -104,9 +104,11 @@ def _from_elements(table: Table) -> Table:
         table.headed("M_FLAG", "MFLAG", "M-FLAG", "fl_m"),
         table.headed("Q_FLAG", "QFLAG", "Q-FLAG", "fl_q"),
     ]
-    if None in columns[:4] or columns[5] is None:
+    has_id = columns[0] is not None and _ID.fullmatch(table.cells[0, columns[0]])
+    if None in columns[1:4] or (columns[5] is None and not has_id):
         return table
     texts = [np.full(len(table), "", object) if c is None else table.text(c) for c in columns]
+    texts[0] = row_gauges(table)
     wanted = np.isin(texts[2], _ELEMENTS)
     if not wanted.any():
         return table
@@ -161,6 +163,8 @@ def _with_unit(table: Table, column: int) -> Table:
     """The three CSV exports name no unit, but differ in their decimals."""
     cells = set(table.cells[:, column])
     decimals = max(len(re.sub(r"^[^.,]*.?", "", cell.strip())) for cell in cells)
+    if not any(re.search(r"[.,]\d*[1-9]", cell) for cell in cells):  # 613.0, as pandas saves 613
+        decimals = 0
     if decimals > 2:
         raise GeoidfError(f"{table.source} states no unit. Give --unit mm or --unit in.")
     unit = ("0.1mm", "mm", "in")[decimals]

@@ -32,7 +32,9 @@ def read_series(table: Table, gauges: Cells) -> list[Series] | None:
         return None
     step = _STEP_S[table.headings[column].upper()]
     seconds, values = dates.read_times(table) - step, table.numbers(column)
-    unit = stated_unit(table.with_roles({table.find("unit"): "other"}), column)
+    # The Units column, HT or HI, gives the gauge's resolution.
+    resolutions = [c for c, role in enumerate(table.roles) if role == "unit"]
+    unit = stated_unit(table.with_roles(dict.fromkeys(resolutions, "other")), column)
     shown = next((found for code, found in _UNKNOWN.items() if code in values), None)
     unknown = np.isin(values, list(_UNKNOWN)) | ~(values >= 0)
     if shown and (unit is None or shown[1] != 1):

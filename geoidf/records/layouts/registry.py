@@ -71,7 +71,7 @@ class Layout:
 LAYOUTS = (
     Layout(file=netcdf_stations.read_file),
     Layout(rows=eccc_idf.rows_of),
-    Layout(rows=noaa_atlas14.rows_of),
+    Layout(rows=noaa_atlas14.rows_of, translate=noaa_atlas14.translate),
     Layout(rows=swmm_rain.rows_of),
     Layout(rows=ghcn_daily.rows_of, translate=ghcn_daily.translate),
     Layout(members=bom_daily.members, translate=bom_daily.translate),

@@ -24,7 +24,7 @@ _DMS_WORDS = re.compile(r"(\b(m+|min\w*)|['′])\W*s\b")
 _CHANCE_PACKED, _CHANCE_ROUNDED = 0.37, 0.7
 _STATED = re.compile(
     r"(?i)\b((?:lat(?:itude)?|lon(?:g|gitude)?|elev(?:ation)?|alt(?:itude)?)"
-    r"(?: ?\([^)]*\))?) ?[:=] ?"
+    r"(?: ?\([^)]*\))?)(?: ?[:=] ?| (?=-?\d+\.\d))"
     rf"({_STATED_NUMBER})"
 )
 

@@ -253,7 +253,7 @@ def _refuse_other_quantity(
     if np.mean(depth <= _DRY_MM) > 0.005 or np.isnan(depth).all() or not regular_step(intervals):
         return
     lower, middle, upper = np.nanquantile(depth, [0.05, 0.5, 0.95])
-    if lower < upper and upper - middle < _LEAST_SKEW * (middle - lower):
+    if upper - middle <= _LEAST_SKEW * (middle - lower):
         raise GeoidfError(
             f"{piece.source}: column {piece.unknown_heading} is not clearly headed as rain, and "
             "is hardly ever dry. If the file has rainfall, name its columns with --column."

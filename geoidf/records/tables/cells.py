@@ -10,6 +10,7 @@ import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import chain, islice, zip_longest
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -95,7 +96,7 @@ def _cell_text(value: Any) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, float):
-        return f"{value:.15g}" if value == value else ""
+        return _number_text(value)
     if isinstance(value, datetime.datetime) and value is not pd.NaT:
         # A spreadsheet holds a time as a fraction of a day, so 00:10 may come as 00:09:59.999.
         return str((value + datetime.timedelta(milliseconds=500)).replace(microsecond=0))
@@ -103,6 +104,11 @@ def _cell_text(value: Any) -> str:
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return "" if value is None or value is pd.NA or value is pd.NaT else str(value)
+
+
+@lru_cache(maxsize=4096)
+def _number_text(value: float) -> str:
+    return f"{value:.15g}" if value == value else ""
 
 
 def _sheets(content: bytes, source: str, name: str, only: str | None) -> list[Grid]:

@@ -247,6 +247,7 @@ def _clock_column(table: Table, column: int) -> IntArray:
 
     def seconds(cell: str) -> int | None:
         text = re.sub(r"^(1899|1900|1904)-\d\d-\d\d |\.0+$| utc$", "", tidy(cell))
+        text = re.sub(r"(?<=\d)h(?=\d)", ":", text).removesuffix("h")  # 18h30
         if fractions:
             part = re.fullmatch(r"0([.,]\d+)?|1", text)
             return round(float(text.replace(",", ".")) * 1440) * 60 if part else None

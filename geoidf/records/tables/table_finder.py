@@ -156,7 +156,8 @@ def _header_row(top: list[list[str]]) -> int:
     # A small table of details, such as the position, may stand above the series.
     dated = [any(map(_DATE.match, row)) for row in top]
     over = next((n - 1 for n in range(best + 3, len(top) - 5) if all(dated[n : n + 5])), 0)
-    if over and scores.get(over, (0, 0))[0] > 1 and not (widths[over - 1] or any(dated[best:over])):
+    is_header = widths[over] > 1 and not any(map(_is_number, top[over]))
+    if over and is_header and not (widths[over - 1] or any(dated[best:over])):
         return over
     if scores[best][0] > 1:
         return best
@@ -178,7 +179,7 @@ def _header(top: list[list[str]], at: int) -> tuple[list[str], list[str], int, i
         names = [name or over for name, over in zip(names, above, strict=True)]
         first -= bool(names != top[at])
     for below in top[at + 1 : at + 4]:
-        if _is_unit_row(below) or _describes_series(below, top[last + 2 : last + 6]):
+        if _is_unit_row(below) or _describes_series(below, names, top[last + 2 : last + 6]):
             hints = [
                 f"{hint} ({cell.strip('()[]')})" if cell else hint
                 for hint, cell in zip(hints, below, strict=True)
@@ -208,11 +209,15 @@ def _is_unit_row(row: list[str]) -> bool:
     return 2 * len(units) > len(filled) and (set(units) != {"-"} or units == filled)
 
 
-def _describes_series(row: list[str], below: list[list[str]]) -> bool:
+def _describes_series(row: list[str], names: list[str], below: list[list[str]]) -> bool:
     """Whether a row of words lies between the header and rows of dates, as a logger writes."""
     if not any(row) or any(_is_number(cell) or _DATE.match(cell) for cell in row):
         return False
-    return sum(map(bool, row)) > 1 and len(below) == 4 and any(map(_DATE.match, below[-1]))
+    if sum(map(bool, row)) < 2 or len(below) < 4:
+        return False
+    dated = [c for c, name in enumerate(names) if headings.role_of(name)[0] == "date"]
+    is_worded = any(not re.search(r"\d", row[c]) and re.search(r"\d", below[-1][c]) for c in dated)
+    return is_worded or any(map(_DATE.match, below[-1]))
 
 
 def _with_legend(
