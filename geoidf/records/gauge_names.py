@@ -39,7 +39,7 @@ def sole_gauge(table: Table) -> str:
     """The gauge of a table with no station column: as told, as titled, or as the file is named."""
     titled = [found[1] for line in table.title if (found := _TITLED.search(line))]
     detail = table.detail("station", "id")
-    if not titled and detail and not _WHEREABOUTS.search(detail[0]):
+    if not titled and detail and not (_WHEREABOUTS.search(detail[0]) or ":" in detail[1]):
         titled = [detail[1]]
     name = table.workbook if table.workbook and _names_a_part(table) else table.name
     return clean_text(table.options.gauge or (titled[-1] if titled else name))

@@ -155,6 +155,12 @@ def test_noaas_accumulation_in_millimetres(read, flags):
     assert by_days(read(noaa(*rows, flags=flags))) == [25.4, 25.4, 50.8, 50.8, 50.8, 50.8]
 
 
+@pytest.mark.parametrize("values", [("0.1", "3.4"), ("2.54", "86.36")])
+def test_noaas_unit_is_known_by_its_gauges_resolution(read, values):
+    rows = (f"20030{month}05 04:00,{value},," for month, value in enumerate(values, 3))
+    assert by_days(read(noaa(*rows), durations="1h")) == [86.36]
+
+
 def test_noaas_accumulation_runs_on_into_the_next_month(read):
     rows = "20030331 22:00,999.99,a,", "20030401 00:00,999.99,A,", "20030401 02:00,2,A,"
     content = noaa(*rows, "20030702 09:00,1,,").replace("0401 01:00,0,g", "0401 01:00,999.99,a")

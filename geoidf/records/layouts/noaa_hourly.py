@@ -40,6 +40,10 @@ def read_series(table: Table, gauges: Cells) -> list[Series] | None:
     if shown and (unit is None or shown[1] != 1):
         unit, values = shown[0], values * shown[1]
         warn(f"{table.source}: the unit is {unit}, as its code for an unknown value shows.")
+    if unit is None and (wet := values[~unknown & (values % 1 > 0)]).size:
+        # Gauges read hundredths of an inch, so millimetres are multiples of 0.254, to rounding.
+        unit = "mm" if (abs(wet - 0.254 * np.rint(wet / 0.254)) < 0.051).all() else "in"
+        warn(f"{table.source}: its values fit only --unit {unit}, so they are read so.")
     measurement, quality = _flags(table, column)
     failed = np.isin(quality, _FAILED) | np.isin(measurement, ("M", "D"))
     if (failed & ~unknown).any():
