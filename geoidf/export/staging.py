@@ -70,7 +70,7 @@ def _swap(folder: Path, remove_stale: bool) -> None:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / NEW / name).rename(folder / name)
     (folder / PENDING).replace(folder / MANIFEST)
-    for parent in {(folder / name).parent for name in stale} - {folder}:
+    for parent in sorted({(folder / name).parent for name in stale} - {folder}, reverse=True):
         with suppress(OSError):  # it still holds files
             parent.rmdir()
     if kept := [f"{name} as {to}" for name, to in moved.items() if not to.startswith(OLD)]:

@@ -189,3 +189,12 @@ def test_plot_draws_any_storm_with_the_users_layers(cli, atlas, folder, tmp_path
     assert imread(tmp_path / "a.png").shape[1] == 7 * 60
     with pytest.warns(GeoidfWarning, match="Nothing of Overlay lies on the map"):
         geoidf.plot_map(atlas, overlay=shapely.Point(7, 38))
+
+
+def test_an_overlay_may_mix_polygons_points_and_lines_of_no_length(atlas):
+    dot, basin = shapely.LineString([(38, 7), (38, 7)]), shapely.box(37.9, 7, 38, 7.1)
+    mixed = shapely.GeometryCollection([shapely.MultiPolygon([basin]), shapely.Point(38, 7.3), dot])
+    ax = geoidf.plot_map(atlas, overlay=gpd.GeoSeries([mixed, None], crs=4326)).axes[0]
+    (ring,) = next(c for c in ax.collections if c.zorder == 4.3).get_segments()
+    assert shapely.Polygon(ring).area == pytest.approx(11.05 * 11.06, rel=0.01)  # km in 0.1° at 7°N
+    assert [len(line.get_xdata()) for line in ax.lines if line.get_marker() == "s"] == [1]

@@ -33,6 +33,8 @@ from geoidf.spatial.projection import Projection
 _COLOURS = ("#000000", "#aa3377", "#ee7733", "#663300")
 _NAME_COLUMNS = ("site", "name", "station", "label")
 _SQUARE_PT = 4.0
+#: A line with no length cannot be cut up for projecting.
+_SHORTEST_DEGREES = 1e-9
 
 
 def draw_overlays(
@@ -43,15 +45,15 @@ def draw_overlays(
     layers, keys = (layer for source in sources for layer in _layers(source)), list[Line2D]()
     for title, features in layers:
         colour = _COLOURS[len(keys) % len(_COLOURS)]
-        shapes = projection.geometry_to_km(_in_lonlat(features, title))
-        parts, owner = shapely.get_parts(shapes, return_index=True)
+        parts, owner = _points_and_lines(_in_lonlat(features, title))
+        parts = projection.geometry_to_km(parts)
         seen = np.isfinite(shapely.bounds(parts)).all(axis=1)
         seen[seen] = shapely.intersects(parts[seen], frame_of(ax))
         if not seen.any():
             warn(f"Nothing of {title} lies on the map. Check its coordinate system.")
             continue
         dimension = np.where(seen, shapely.get_dimensions(parts), -1)
-        lines = [*parts[dimension == 1], *shapely.boundary(parts[dimension == 2])]
+        lines = list(parts[dimension == 1])
         draw_lines(ax, lines, colors="white", lw=2.2, alpha=0.8, zorder=4.2)
         draw_lines(ax, lines, colors=colour, lw=1.1, zorder=4.3)
         xy = shapely.get_coordinates(parts[dimension == 0])
@@ -62,6 +64,18 @@ def draw_overlays(
         look: dict[str, Any] = {"ls": "-" if lines else "", "marker": "s" if len(xy) else ""}
         keys.append(Line2D([], [], lw=1.1, label=plain(title), **look, **marker))
     return keys
+
+
+def _points_and_lines(shapes: Any) -> tuple[Any, Any]:
+    """Single points and lines, with polygons as their rings, and the feature that each is of."""
+    owner = np.arange(len(shapes))
+    while (shapely.get_type_id(shapes) >= shapely.GeometryType.POLYGON).any():
+        is_polygon = shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON
+        outlined = np.where(is_polygon, shapely.boundary(shapes), shapes)
+        shapes, index = shapely.get_parts(outlined, return_index=True)
+        owner = owner[index]
+    drawn = (shapely.get_dimensions(shapes) == 0) | (shapely.length(shapes) > _SHORTEST_DEGREES)
+    return shapes[drawn], owner[drawn]
 
 
 def _layers(source: Any) -> Iterator[tuple[str, gpd.GeoDataFrame]]:

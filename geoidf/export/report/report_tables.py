@@ -136,14 +136,14 @@ def regions(atlas: Atlas) -> Listing | None:
 
 
 def pmp(atlas: Atlas) -> Listing | None:
-    """PMP at the gauges in the mapped duration, by each variant that is mapped."""
+    """PMP at the gauges, in the duration and variant that are mapped."""
     if atlas.pmp is None:
         return None
-    table, variants = dict(atlas.tables["station_pmp"]), atlas.pmp.variants
+    table, mapped = dict(atlas.tables["station_pmp"]), (atlas.pmp.duration_min, atlas.pmp.variant)
+    keys = zip(table["duration_min"], table["variant"], strict=True)
     table["record"] = list(map(format_duration, table["duration_min"], table["step_min"]))
     layout = [
         ("station", "Gauge", ""),
-        ("variant", "Variant", ""),
         ("record", "Record", ""),
         ("years", "Years", ".0f"),
         ("highest_mm", "Highest (mm)", ".1f"),
@@ -151,10 +151,7 @@ def pmp(atlas: Atlas) -> Listing | None:
         ("pmp_mm", "PMP (mm)", ".0f"),
         ("note", "Note", ""),
     ]
-    keys = enumerate(zip(table["duration_min"], table["variant"], strict=True))
-    rows = [n for n, (d, name) in keys if d == atlas.pmp.duration_min and name in variants]
-    caveats = dict.fromkeys(variant.caveat for variant in variants.values())
-    return replace(_listing("station_pmp", table, layout, rows), remark=" ".join(caveats).strip())
+    return _listing("station_pmp", table, layout, [n for n, k in enumerate(keys) if k == mapped])
 
 
 def change_factors(atlas: Atlas) -> Listing | None:
