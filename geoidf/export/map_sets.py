@@ -12,7 +12,7 @@ from geoidf.types import FloatArray
 #: map in two or three colours.
 _WIDE_RATIO = 3
 #: Rainfall without bounds is no surer for that, so its ramp spans this share of it at least.
-_LEAST_SHARE = 0.15
+_LEAST_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class MapSpec:
     is_rainfall
         Rainfall's differences matter as ratios, so a wide range gets levels at equal ratios.
     uncertainty
-        Half the usual width of the 90 % bounds. The colour ramp spans at least this much.
+        Half the usual width of the 90 % bounds. The colour ramp spans the whole width at least.
     """
 
     name: str
@@ -75,7 +75,7 @@ class MapSpec:
             low = -high
         if self._is_by_ratio(low, high):
             return shade(ramp, math.log(value / low) / math.log(high / low))
-        least = self.uncertainty or (_LEAST_SHARE * high if self.is_rainfall else 0)
+        least = 2 * self.uncertainty or (_LEAST_SHARE * high if self.is_rainfall else 0)
         span = max(high - low, least)
         return shade(ramp, 0.5 + ((value - (low + high) / 2) / span if span else 0))
 

@@ -77,10 +77,10 @@ def test_the_north_arrow_points_along_the_meridian():
 
 
 def test_colours_are_not_stretched_over_less_than_the_uncertainty():
-    sure, unsure = (MapSpec("a", "", "mm", uncertainty=width) for width in (0, 12))
+    sure, unsure = (MapSpec("a", "", "mm", uncertainty=width) for width in (0, 6))
     assert [sure.colour(value, 50, 54) for value in (50, 54)] == [RAIN[0], RAIN[-1]]
     assert [unsure.colour(value, 50, 54) for value in (50, 54)] == [RAIN[2], RAIN[4]]
-    assert MapSpec("pmp", "", "mm", is_rainfall=True).colour(400, 380, 400) == RAIN[4]
+    assert MapSpec("pmp", "", "mm", is_rainfall=True).colour(400, 360, 400) == RAIN[4]
 
 
 def test_a_maps_uncertainty_is_half_the_width_of_the_querys_bounds(atlas):
