@@ -47,6 +47,8 @@ def run(
     from geoidf.records.quality.series_checks import TESTS
 
     network = inputs.network()
+    for columns in network.columns_read:
+        tell(columns)
     findings = geoidf.check_network(network, **dem)
     summary = summarise(findings)
     if show is Show.TESTS:

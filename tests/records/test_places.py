@@ -218,7 +218,7 @@ def test_a_geojson_feature_with_a_wrong_type_is_not_dropped(write, read, radius,
         read(write(json.dumps(layer), "places.geojson"))
 
 
-def write_dem(folder, cells, crs="EPSG:4326", unit=None):
+def write_dem(folder, cells, crs="EPSG:4326", unit=None, **options):
     """A raster of one row, and the elevations at the centres of its cells."""
     size, x, y = (0.1, 38, 11) if crs == "EPSG:4326" else (100, 3.1e6, 1.7e6)
     profile = {"width": len(cells), "height": 1, "count": 1, "dtype": "int16", "crs": crs}
@@ -228,7 +228,7 @@ def write_dem(folder, cells, crs="EPSG:4326", unit=None):
         raster.units = (unit,)
     east, north = x + size * (np.arange(len(cells)) + 0.5), np.full(len(cells), y - size / 2)
     lon, lat = to_lonlat(east, north, crs.partition("+")[0], "ABCDEF")
-    return sample_elevation(folder / "dem.tif", lon, lat)
+    return sample_elevation(folder / "dem.tif", lon, lat, **options)
 
 
 @pytest.mark.parametrize(
@@ -248,6 +248,11 @@ def test_heights_in_us_feet(tmp_path, crs, unit, metres):
 def test_undeclared_voids_are_unknown_and_the_sea_is_level(tmp_path):
     found = write_dem(tmp_path, [900, 32767, -9999, -4000, -120])
     np.testing.assert_allclose(found, [900, np.nan, np.nan, 0, -120], atol=1e-6)
+
+
+def test_another_quantity_keeps_its_unit_and_range(tmp_path):
+    found = write_dem(tmp_path, [11_000, -4000], "EPSG:2232", is_height=False)
+    np.testing.assert_allclose(found, [11_000, -4000])
 
 
 def test_a_projected_box_across_the_antimeridian_keeps_its_area():

@@ -25,10 +25,13 @@ _DEEPEST_SEA_M = -11_000.0
 _FOOT_M, _US_FOOT_M = 0.3048, 1200 / 3937
 
 
-def sample_elevation(path: str | Path, lon: ArrayLike, lat: ArrayLike) -> FloatArray:
+def sample_elevation(
+    path: str | Path, lon: ArrayLike, lat: ArrayLike, *, is_height: bool = True
+) -> FloatArray:
     """Metres above sea level, bilinear between cell centres; NaN outside the raster's data.
 
-    The raster may be in any coordinate system. Only tiles that hold points are read.
+    The raster may be in any coordinate system. Only tiles that hold points are read. For another
+    quantity, ``is_height=False`` leaves out what is known of heights: their units, and their range.
     """
     if not Path(path).exists():
         raise GeoidfError(f"The elevation raster {path} does not exist. Check the path.")
@@ -36,7 +39,9 @@ def sample_elevation(path: str | Path, lon: ArrayLike, lat: ArrayLike) -> FloatA
         with rasterio.open(Path(path)) as raster:
             if raster.crs is None or raster.transform.is_identity:
                 raise RasterioError("it has no coordinate system")
-            return _sample(raster, np.array(lon, float, ndmin=1), np.array(lat, float, ndmin=1))
+            return _sample(
+                raster, np.array(lon, float, ndmin=1), np.array(lat, float, ndmin=1), is_height
+            )
     except (RasterioError, ProjError) as error:
         raise GeoidfError(
             f"Cannot read elevations from {path}: {error}. "
@@ -50,7 +55,9 @@ def swap_hint(path: str | Path, lon: FloatArray, lat: FloatArray) -> str:
     return " Longitude and latitude look swapped." if is_swapped else ""
 
 
-def _sample(raster: rasterio.DatasetReader, lon: FloatArray, lat: FloatArray) -> FloatArray:
+def _sample(
+    raster: rasterio.DatasetReader, lon: FloatArray, lat: FloatArray, is_height: bool
+) -> FloatArray:
     x, y = lon.ravel(), lat.ravel()
     if raster.crs != WGS84:
         transformer = Transformer.from_crs(WGS84, raster.crs.to_wkt(), always_xy=True)
@@ -69,7 +76,7 @@ def _sample(raster: rasterio.DatasetReader, lon: FloatArray, lat: FloatArray) ->
 
     tile = (row // _TILE * raster.width + column // _TILE).astype(np.int64)
     order = np.argsort(tile, kind="stable")
-    elevation, unit_m = np.full(lon.size, np.nan), _height_unit(raster)
+    elevation, unit_m = np.full(lon.size, np.nan), _height_unit(raster) if is_height else None
     for group in np.split(order, np.flatnonzero(np.diff(tile[order])) + 1):
         if group.size:
             elevation[points[group]] = _bilinear(raster, row[group], column[group], unit_m)
@@ -103,9 +110,12 @@ def _bilinear(
     window = Window.from_slices((top, bottom), (left, right))
     cells = raster.read(1, window=window, masked=True).astype(float).filled(np.nan)
     cells[is_missing_code(cells, _LOWEST_LAND_M, 10_000) | np.isin(cells, (-32767, 65535))] = np.nan
-    cells = (cells * raster.scales[0] + raster.offsets[0]) * unit_m
-    cells[(cells < _DEEPEST_SEA_M) | (cells > _HIGHEST_LAND_M)] = np.nan
-    cells[cells < _LOWEST_LAND_M] = 0.0  # rain falls on the sea's surface
+    cells = cells * raster.scales[0] + raster.offsets[0]
+    if unit_m is not None:
+        cells *= unit_m
+        cells[(cells < _DEEPEST_SEA_M) | (cells > _HIGHEST_LAND_M)] = np.nan
+        cells[cells < _LOWEST_LAND_M] = 0.0  # rain falls on the sea's surface
+    cells[abs(cells) > 1e30] = np.nan  # the usual void of a float raster
     row, column = row - top, column - left
     layers = np.nan_to_num(cells), np.isfinite(cells).astype(float)
     total, weights = (map_coordinates(z, [row, column], order=1, mode="nearest") for z in layers)
