@@ -103,7 +103,7 @@ def _height_unit(raster: rasterio.DatasetReader) -> float:
 
 
 def _bilinear(
-    raster: rasterio.DatasetReader, row: FloatArray, column: FloatArray, unit_m: float
+    raster: rasterio.DatasetReader, row: FloatArray, column: FloatArray, unit_m: float | None
 ) -> FloatArray:
     top, left = int(row.min()), int(column.min())
     bottom, right = int(np.ceil(row.max())) + 1, int(np.ceil(column.max())) + 1
