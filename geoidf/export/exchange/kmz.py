@@ -89,10 +89,15 @@ def _map(written: WrittenMap, projection: Projection, is_on: bool) -> Element:
             node("MultiGeometry", *(_shape(p, projection) for p in shapely.get_parts(geometry))),
         )
 
-    folder = node("Folder", *leaves(name=spec.title, visibility=int(is_on)), _description(spec.note))
+    folder = node(
+        "Folder", *leaves(name=spec.title, visibility=int(is_on)), _description(spec.note)
+    )
     for low, high, shape in written.bands:
         colour = _colour(colour_at(written, (low + high) / 2), _OPACITY)
-        fill, label = node("PolyStyle", *leaves(color=colour, outline=0)), f"{text[low]} – {text[high]}"
+        fill, label = (
+            node("PolyStyle", *leaves(color=colour, outline=0)),
+            f"{text[low]} – {text[high]}",
+        )
         folder.append(placemark(label, fill, shape.geometry(), low=low, high=high))
     stroke = node("LineStyle", *leaves(color=_colour(INK), width=1.2))
     for level, shape in written.lines:
@@ -105,7 +110,9 @@ def _shape(part: BaseGeometry, projection: Projection) -> Element:
 
     def coordinates(line: BaseGeometry) -> Element:
         lon, lat = projection.to_lonlat(shapely.get_coordinates(line))
-        return node("coordinates", " ".join(map("{:.6f},{:.6f}".format, lon.tolist(), lat.tolist())))
+        return node(
+            "coordinates", " ".join(map("{:.6f},{:.6f}".format, lon.tolist(), lat.tolist()))
+        )
 
     draped = node("tessellate", "1")
     if part.geom_type == "LineString":
