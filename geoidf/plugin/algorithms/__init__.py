@@ -1,0 +1,1 @@
+"""The Processing algorithms. Each turns its parameters into one geoidf command."""

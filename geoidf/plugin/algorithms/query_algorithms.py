@@ -1,0 +1,107 @@
+"""``geoidf query``, at points and over catchments."""
+
+from __future__ import annotations
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsFields,
+    QgsProcessingException,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingUtils,
+    QgsVectorLayer,
+)
+
+from ..child_process import RunCancelled
+from ..layer_files import copied
+from ..result_styles import set_notes, style_answers
+from .geoidf_algorithm import POINTS, POLYGONS, AtlasAlgorithm, Request
+
+
+class QueryAlgorithm(AtlasAlgorithm):
+    """A layer of places goes in, and comes out with the query's columns."""
+
+    #: The flag that takes the layer, its kind of geometry, and what the dialog calls it.
+    FLAG, KIND, PLACES = "", POINTS, ""
+
+    def declare(self) -> None:
+        self.add_layer("INPUT", self.PLACES, self.KIND)
+        self.add_text("DURATION", "Durations, such as 1h, 24h (empty: all)")
+        self.add_text("RETURN_PERIOD", "Return periods in years, such as 25, 100 (empty: all)")
+        self.add_switch("WIDE", "One row a place, with a column for each storm")
+        self.add_switch("PER_SITE", "Take each place's duration and return_period from its fields")
+        self.add(QgsProcessingParameterFeatureSink("OUTPUT", self.TITLE, self.KIND))
+
+    def answer(self, request: Request) -> dict[str, Any]:
+        path = request.scratch / "answer.gpkg"
+        request.run(
+            "query",
+            self.atlas,
+            *request.layer_flags("INPUT", self.FLAG),
+            *self.storm_flags(request),
+            *request.switch_flags("WIDE", "PER_SITE"),
+            f"--output={path}",
+        )
+        with closing(sqlite3.connect(path)) as database:
+            (self.notes,) = database.execute("SELECT description FROM gpkg_contents").fetchone()
+        self.one_row_a_place = request.is_on("PER_SITE")
+        self.result = self._fill_output(path, request)
+        return {"OUTPUT": self.result}
+
+    def _fill_output(self, path: Path, request: Request) -> str:
+        answer = QgsVectorLayer(str(path), "answer", "ogr")
+        kept = [n for n in answer.attributeList() if n not in answer.primaryKeyAttributes()]
+        fields = QgsFields()
+        for index in kept:
+            fields.append(answer.fields().at(index))
+        parameters, crs = request.parameters, request.source("INPUT").sourceCrs()
+        if request.feedback.isCanceled():
+            raise RunCancelled
+        sink, name = self.parameterAsSink(
+            parameters, "OUTPUT", request.context, fields, answer.wkbType(), crs
+        )
+        if sink is None:
+            raise QgsProcessingException(self.invalidSinkError(parameters, "OUTPUT"))
+        for feature in answer.getFeatures():
+            if not sink.addFeature(copied(feature, fields, kept)):
+                raise QgsProcessingException(f"Cannot write {name}: {sink.lastError()}")
+        return name
+
+    def show(self, context: Any) -> None:
+        if layer := QgsProcessingUtils.mapLayerFromString(self.result, context):
+            set_notes(layer, self.notes)
+            if layer.providerType() == "ogr":
+                layer.saveDefaultMetadata()  # so that the atlas's caveat travels with the file
+            style_answers(
+                layer, are_points=self.KIND == POINTS, one_row_a_place=self.one_row_a_place
+            )
+
+
+class QueryPoints(QueryAlgorithm):
+    """Gives the design rainfall at each point, for any durations and return periods in the
+    atlas's range. The points keep their own fields and coordinate system.
+
+    Size structures with design_mm or design_mm_h, which count the estimate's uncertainty.
+    depth_mm is the best estimate, and lower_mm and upper_mm are its 90 % bounds. status says
+    whether a gauge is near.
+
+    For the probable maximum precipitation, leave the durations and return periods empty, and
+    write --pmp under Further flags.
+    """
+
+    NAME, TITLE = "query", "Design rainfall at points"
+    FLAG, KIND, PLACES = "points", POINTS, "Points"
+
+
+class QueryCatchments(QueryAlgorithm):
+    """Gives the area-weighted mean of the design rainfall over each polygon, and its PMP.
+
+    design_mm is the mean of the point values. areal_design_mm is the same times Leclerc and
+    Schaake's areal reduction factor, which comes from storms in the United States.
+    """
+
+    NAME, TITLE = "catchments", "Rainfall over catchments"
+    FLAG, KIND, PLACES = "catchment", POLYGONS, "Catchments"

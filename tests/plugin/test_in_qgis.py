@@ -1,0 +1,203 @@
+"""The plugin in real QGIS. Its numbers must be those of the command, which is tested elsewhere."""
+
+import json
+import math
+import os
+import shutil
+import subprocess
+import zipfile
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pytest
+import rasterio
+from pyproj import Geod, Transformer
+
+import geoidf
+from support import ROOT, require
+
+TEN_GAUGES = ROOT / "tests" / "releases" / "format-1"
+CAVEAT = "=Not for <b>design</b>, it's a test"
+QGIS_PYTHON = "/usr/bin/python3"
+#: Debian's wrapper script, qgis_process, passes a flag that the program rejects.
+QGIS_PROCESS = shutil.which("qgis_process.bin")
+
+
+def run_qgis(program, folder, *arguments):
+    require(QGIS_PROCESS and Path(QGIS_PYTHON).exists(), "QGIS")
+    environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"} | {
+        "PATH": os.defpath,  # or QGIS would take the virtual environment's Python for its own
+        "LC_ALL": "C.UTF-8",
+        "QT_QPA_PLATFORM": "offscreen",
+        "QGIS_CUSTOM_CONFIG_PATH": str(folder),
+        "GEOIDF_TEST_FOLDER": str(folder),
+        **dict.fromkeys(("HOME", "TMPDIR", "XDG_RUNTIME_DIR"), str(folder)),
+    }
+    command = [program, *map(str, arguments)]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def write_culverts(path):
+    """Three points in Adindan / UTM 37N, which lies about 200 m from WGS 84's."""
+    places = gpd.points_from_xy([39.5, 39.72, 39.6], [11.0, 11.32, 10.4], crs=4326).to_crs(20137)
+    table = {"name": ["A", "ቦይ", "C"], "chainage": ["0+250", "007", None]}
+    gpd.GeoDataFrame(table, geometry=places).to_file(path, VERSION="1.2")
+
+
+def command_rows(cli, *arguments):
+    return pd.DataFrame(json.loads(cli(*arguments, "--format=json").out))
+
+
+def test_the_zip_in_a_fresh_profile_equals_the_command_through_qgis_process(cli, tmp_path):
+    folder, atlas = tmp_path / "የ QGIS", TEN_GAUGES / "pooled"
+    assert cli("plugin", "-o", folder / "plugin.zip").code == 0
+    with zipfile.ZipFile(folder / "plugin.zip") as archive:
+        archive.extractall(folder / "profiles" / "default" / "python" / "plugins")
+    points, theirs, ours = (folder / f"{name}.gpkg" for name in ("ቦይ 1", "qgis", "command"))
+    write_culverts(points)
+    run_qgis(QGIS_PROCESS, folder, "plugins", "enable", "geoidf")
+    asked = [f"ATLAS={atlas}", f"INPUT={points}", "DURATION=90min", "RETURN_PERIOD=25,50"]
+    run_qgis(QGIS_PROCESS, folder, "run", "geoidf:query", "--", *asked, f"OUTPUT={theirs}")
+    flags = ["--duration=90min", "--return-period=25", "--return-period=50"]
+    assert cli("query", atlas, "--points", points, *flags, "-o", ours).code == 0
+    found, expected = gpd.read_file(theirs), gpd.read_file(ours)
+    assert (found.crs.to_epsg(), found["design_mm"].notna().sum()) == (20137, 6)
+    pd.testing.assert_frame_equal(found, expected, check_exact=True)
+
+
+def session(folder, cli):
+    """What ``qgis_session.py`` saw."""
+    assert cli("plugin", "--install").code == 0
+    shutil.copy(TEN_GAUGES / "annual_maxima.csv", folder / "ዝናብ 1.csv")
+    table = pd.read_csv(TEN_GAUGES / "stations.csv")[["station", "lon", "lat"]]
+    table["pmp_mm"] = (200 + 40 * (table["lat"] - 10) - 30 * (table["lon"] - 39)).round(1)
+    places = gpd.points_from_xy(table.pop("lon"), table.pop("lat"), crs=4326).to_crs(32637)
+    gpd.GeoDataFrame(table, geometry=places).to_file(folder / "ጣቢያ 1.gpkg", VERSION="1.2")
+    write_culverts(folder / "ቦይ 1.gpkg")
+    script = Path(__file__).with_name("qgis_session.py")
+    run_qgis(QGIS_PYTHON, folder, script)
+    return json.loads((folder / "seen.json").read_text())
+
+
+def test_every_algorithm_and_the_click_tool(cli, tmp_path, monkeypatch):
+    """One test, so that parallel workers do not each start QGIS."""
+    folder = tmp_path / "የእኔ ሥራ"
+    monkeypatch.setenv("QGIS_CUSTOM_CONFIG_PATH", str(folder))
+    seen = session(folder, cli)
+    assert not seen["exceptions"], "\n".join(seen["exceptions"])
+    atlas = folder / "አትላስ 1"
+    check_build(seen, atlas)
+    check_queries(seen, folder, atlas, cli)
+    check_storms(seen, folder, atlas, cli)
+    check_isohyets(seen)
+    check_refusals(seen)
+    check_dock(seen, atlas, cli)
+    assert seen["unloaded"]
+    assert "geoidf" not in seen["providers"]
+
+
+def check_build(seen, atlas):
+    build, cancelled = seen["build"], seen["cancelled"]
+    assert build["ok"], build["errors"]
+    built = geoidf.open_atlas(atlas)
+    assert (built.settings.title, built.settings.caveat) == ("-ሙከራ", CAVEAT)
+    assert (built.settings.durations, built.settings.return_periods) == ((60, 1440), (25, 100))
+    given = pd.read_csv(TEN_GAUGES / "stations.csv")
+    assert built.table("stations")["lon"].tolist() == pytest.approx(given["lon"].tolist())
+    assert "Fitting the model" in build["stages"]
+    assert any("Quality checks found" in warning for warning in build["warnings"])
+    gauges, *_, isohyets, raster = build["layers"]
+    assert (gauges["name"], isohyets["name"]) == ("Rain gauges", "Isohyets (mm/h)")
+    assert {row["map"] for row in isohyets["rows"]} == {"intensity_1h_25y"}
+    assert raster["renderer"] == "singlebandpseudocolor"
+    assert CAVEAT in raster["notes"]
+    assert cancelled["errors"] == ["Cancelled. What the output held before is kept."]
+    assert (cancelled["changed"], cancelled["private"]) == ([], ["lock", "manifest.json"])
+
+
+def check_queries(seen, folder, atlas, cli):
+    (points,), (basins,) = seen["query"]["layers"], seen["catchments"]["layers"]
+    expected = command_rows(cli, "query", atlas, "--points", folder / "ቦይ 1.gpkg")
+    expected = expected[expected["site"] != "C"]  # which is not selected
+    found = pd.DataFrame(points["rows"])
+    assert found["design_mm"].tolist() == pytest.approx(expected["design_mm"].tolist())
+    assert found["chainage"].unique().tolist() == ["0+250", "007"]
+    assert (points["crs"], points["legend"]) == (
+        "EPSG:20137",
+        ["Near a gauge", "Far from any gauge"],
+    )
+    assert CAVEAT in points["notes"]
+    assert f"Note: {CAVEAT}" in seen["query"]["warnings"]
+    assert f"design {expected['design_mm'][0]:.1f} mm\n1h, 25y" in seen["labels"]
+    assert sum(label.startswith("design") for label in seen["labels"]) == 2
+
+    (basin,) = basins["rows"]
+    # A circle of 10 km in Web Mercator, measured on the ellipsoid by its two half-axes.
+    to_degrees = Transformer.from_crs(3857, 4326, always_xy=True).transform
+    centre = to_degrees(4400e3, 1210e3)
+    ends = to_degrees(4410e3, 1210e3), to_degrees(4400e3, 1220e3)
+    axes = [Geod(ellps="WGS84").inv(*centre, *end)[2] / 1000 for end in ends]
+    assert basin["area_km2"] == pytest.approx(math.pi * math.prod(axes), rel=0.003)
+    assert (basins["crs"], basin["catchment"], basin["input_fid"]) == ("EPSG:3857", "Round", "b7")
+    assert f"areal design {basin['areal_design_mm_24h_100y']:.1f} mm\n24h, 100y" in seen["labels"]
+
+
+def check_storms(seen, folder, atlas, cli):
+    (storm,), (areal,) = seen["storm"]["layers"], seen["catchment storm"]["layers"]
+    flags = ["--return-period=100", "--shape=scs-ii", "--step=1h", "--lon=39.5", "--lat=11"]
+    expected = command_rows(cli, "storm", atlas, *flags)["depth_mm"].tolist()
+    assert [row["depth_mm"] for row in storm["rows"]] == pytest.approx(expected)
+    assert CAVEAT in storm["notes"]
+    assert (folder / "ውሽንፍር 1.dat").stat().st_size
+    (basin,) = seen["catchments"]["layers"][0]["rows"]
+    assert areal["rows"][-1]["cumulative_mm"] == pytest.approx(basin["areal_design_mm_24h_100y"])
+
+
+def check_isohyets(seen):
+    *_, lines, raster = seen["isohyets"]["layers"]
+    assert {row["level"] % 10 for row in lines["rows"]} == {0}
+    assert raster["legend"][1].endswith(" mm")
+    # The field is a plane, which kriging follows closely between the gauges.
+    with rasterio.open(seen["isohyets"]["results"]["RASTER"]) as file:
+        place = Transformer.from_crs(4326, file.crs, always_xy=True).transform(39.5, 11.1)
+        assert next(file.sample([place]))[0] == pytest.approx(200 + 44 - 15, abs=2)
+        assert file.descriptions == ("estimate", "sd")
+
+
+def check_refusals(seen):
+    for case, words in {
+        "bad duration": "Cannot read the duration 'soon'. Write a number and its unit",
+        "bad flag": "No such option: --wid",
+        "three storms": "A storm is for one place, and ቦይ 1 has 3",
+        "no crs": "ተፋሰስ has no coordinate system",
+        "no atlas": "Choose the atlas's folder",
+        "wrong path": "Settings > Options > Processing > Providers > geoidf",
+    }.items():
+        (error,) = seen[case]["errors"]
+        assert not seen[case]["ok"]
+        assert words in error
+
+
+def check_dock(seen, atlas, cli):
+    x, y, crs = seen["clicked"]
+    place = ["query", atlas, f"--lon={x}", f"--lat={y}", f"--crs={crs}"]
+    rows, (pmp,) = command_rows(cli, *place), command_rows(cli, *place, "--pmp")["pmp_mm"]
+    dock, first = seen["dock"], rows.iloc[0]
+    assert (crs, first["lon"], first["lat"]) == pytest.approx(("EPSG:20137", 39.5, 11), abs=0.01)
+    assert seen["while asking"] == {"heading": "Asking geoidf…", "table": []}
+    assert seen["turns"] > 1
+    shown = [float(cell) for row in dock["table"] for cell in row]
+    assert shown == pytest.approx(rows["design_mm_h"].tolist(), rel=0.005)
+    assert f"90 % bounds {first['lower_mm']:.1f} to {first['upper_mm']:.1f}" in dock["storm"]
+    assert f"{first['nearest_gauge']}, {first['nearest_km']:.1f} km" in dock["gauges"]
+    assert f"PMP in 24h: {pmp:.0f} mm" in dock["pmp"]
+    assert dock["labels"].startswith(CAVEAT)
+    for column in ("design_mm", "depth_mm", "lower_mm", "upper_mm"):
+        assert "\n1440\t{:.1f}\t{:.1f}\n".format(*rows[column][2:]) in seen["copied"]
+    assert f"\nNote: {CAVEAT}\n" in seen["copied"]
+    assert "Outside the atlas's area" in seen["outside"]["heading"]
+    assert (seen["outside"]["table"], seen["outside"]["offer"]) == ([], True)
+    assert seen["atlas after closing"] == ""
