@@ -18,10 +18,11 @@ _TRUST = "How far to trust it"
 #: Lines that say a number may be unsafe come first, and routine ones last.
 _GRAVE = re.compile(
     "100-year estimate|not validated|untested|upper (bound|limit)|10,000-year|disagree|too narrow|"
-    "does not change|changes nothing|has no |[Ll]eft out(?! of the fit)|leaves out|runs low"
+    "predicts the index|one position|does not change|changes nothing|has no |"
+    "[Ll]eft out(?! of the fit)|leaves out|runs low"
 )
 _ROUTINE = re.compile(
-    "Quality checks found|themselves rough|regional tests|at-site fit|is not used"
+    "Quality checks found|themselves rough|regional tests|at-site fit|is not used|is used there"
 )
 
 

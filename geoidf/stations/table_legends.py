@@ -27,7 +27,7 @@ _LEGENDS = {
     ],
     "short-durations": [
         "{method}, times the fixed-interval factor.",
-        "lower, upper: 90 % bounds of that fit. They leave out the error of the rule.",
+        "lower, upper: 90 % bounds, which count the errors of that fit and of the rule.",
     ],
     "pmp": [
         "pmp = factor (mean + km sd), with km from:",

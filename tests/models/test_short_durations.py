@@ -152,3 +152,18 @@ def test_made_short_series_are_used_but_never_count_as_recorded(daily, method):
     assert hour == pytest.approx(0.4 * day)
     assert "not measured" in atlas.labels[-1] and (atlas.gauges.shortest_min == 1440).all()
     pd.testing.assert_frame_equal(atlas.table("validation"), daily.table("validation"))
+
+
+def test_the_ratio_of_l_cvs_is_borrowed_and_shrunk(daily, tmp_path):
+    """The lenders' 30 min maxima vary half as much as their 24 h ones, over 60 years in all."""
+    rows = [
+        (f"R{gauge}", 1990 + year, 0.15 * (depth + DAY[gauge].mean()), depth)
+        for gauge in range(3)
+        for year, depth in enumerate(DAY[gauge])
+    ]
+    pd.DataFrame(rows, columns=["station", "year", "30min", "24h"]).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+    atlas = daily.with_short_durations(f"gauges:{tmp_path}/a.csv")
+    short, day = atlas.covered.depths(daily.gauges.xy[:1], [30, 1440], [2, 100]).estimate[..., 0]
+    assert np.ptp(short) / np.ptp(day) == pytest.approx(0.3 * 0.5 ** (60 / (60 + 40)))

@@ -38,7 +38,8 @@ _GAUGES_A_TERM = 8
 #: Without its highest and lowest gauge, a term must still span this share of its range, and
 #: elevation this many metres. This share of its variance must be new, beside the terms in use.
 _LEAST_SPAN, _LEAST_RELIEF_M, _LEAST_NEW_VARIANCE = 0.05, 20.0, 0.02
-#: A term is kept when it raises the left-out log score by this much, as chance seldom does.
+#: A term is kept when it raises the left-out log score by this much, as chance seldom does. The
+#: best of several tries must gain the logarithm of their number more.
 _DRIFT_GAIN = 1.0
 #: Lower odds of spatial structure than this are weak evidence, and are reported.
 _CLEAR_ODDS = 3.0
@@ -119,7 +120,7 @@ def _fit_component(
             if len(blocks) == len(groups):
                 fits.append(_ComponentFit.of(blocks, (*best.drift, term), lags))
         winner = max(fits, key=lambda fit: fit.score.log_score, default=best)
-        if winner.score.log_score <= best.score.log_score + _DRIFT_GAIN:
+        if winner.score.log_score <= best.score.log_score + _DRIFT_GAIN + np.log(len(fits) or 1):
             return best
         best = winner
 

@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geoidf.errors import GeoidfError, list_names, warn
+from geoidf.errors import GeoidfError, list_names, name_range, warn
 from geoidf.models.covariates import ELEVATION, covariate_values
 from geoidf.models.gauge_sample import GaugeSample
 from geoidf.models.pooled.bounded_tail import warn_of_bounded_fit
@@ -122,11 +122,18 @@ def _covariate_remarks(sample: GaugeSample, model: PooledModel) -> tuple[str, ..
     remarks = []
     for name in covariate_values(sample.covariates, sample.xy[:1], sample.elevation):
         subject = "Elevation" if name == ELEVATION else f"The covariate {name}"
-        transforms = [term.transform for term in model.field.drift if term.name == name]
-        how = "" if name == ELEVATION else f" ({' or '.join(transforms)})"
+        users = [(c, t) for c in model.field.components for t in c.drift if t.name == name]
+        if not users:
+            remarks.append(
+                f"{subject} is not used: it does not predict left-out gauges clearly better."
+            )
+            continue
+        transforms = " or ".join(sorted({term.transform for _, term in users}))
+        how = "" if name == ELEVATION else f" ({transforms})"
+        reached = np.any([component.loading[0] for component, _ in users], axis=0)
+        if not reached.all():
+            how += f" at {name_range(np.array(model.durations)[reached].tolist(), format_duration)}"
         remarks.append(
             f"{subject} is used{how}: it predicts the index rainfall better at left-out gauges."
-            if transforms
-            else f"{subject} is not used: it does not predict left-out gauges clearly better."
         )
     return tuple(remarks)
