@@ -225,7 +225,7 @@ def test_a_gauge_unlike_its_neighbours_makes_no_ring():
     sample = edited(lambda m: m.assign(depth_mm=m.depth_mm * m.station.map(factors)), sample)
     model = fit_pooled(sample)
     at, beside = (model.predict(sample.xy + km, None, [60], [25]).design for km in (0, 10))
-    np.testing.assert_allclose(at, beside, rtol=0.03)
+    assert np.log(at / beside).std() < 0.2 / 4  # a map through the gauges would keep nearly all 0.2
 
 
 def test_a_bend_in_the_networks_curve_is_kept(model):
