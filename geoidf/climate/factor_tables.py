@@ -1,6 +1,7 @@
 """Change factors from a table, or from a climate model's baseline and future rainfall."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from geoidf.records.sources import TableSource, source_checksums, source_names
 from geoidf.records.tables import headings, numerals
 from geoidf.records.tables.table import Table
 from geoidf.records.tables.table_finder import read_table
+from geoidf.spatial.study_area import StudyArea
 from geoidf.types import FloatArray
 from geoidf.units import check_return_periods, format_duration
 
@@ -20,14 +22,17 @@ _CHANGE = re.compile(r"change|increase|uplift|allowance")
 
 
 def read_factors(
-    table: TableSource | None, baseline: TableSource | None, future: TableSource | None
+    table: TableSource | None,
+    baseline: TableSource | Sequence[TableSource] | None,
+    future: TableSource | Sequence[TableSource] | None,
+    area: StudyArea | None = None,
 ) -> ChangeFactors:
-    """The factors in a table, or those between two records of rainfall."""
+    """The factors in a table, or those between two records of rainfall, over this area."""
     try:
         if table is not None and baseline is None and future is None:
             return _from_table(table)
         if baseline is not None and future is not None and table is None:
-            return factors_from_series(baseline, future)
+            return factors_from_series(baseline, future, area)
     except GeoidfError as error:
         if " --" not in str(error):
             raise

@@ -1,24 +1,47 @@
-"""Change factors, quantile by quantile, from a climate model's baseline and future rainfall."""
+"""Change factors, quantile by quantile, from climate models' baseline and future rainfall."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from geoidf.climate.change_factors import LEAST_FACTOR, MOST_FACTOR, ChangeFactors
-from geoidf.errors import GeoidfError, list_names, warn
+from geoidf.climate.change_factors import LEAST_FACTOR, MOST_FACTOR, ChangeFactors, ChangePattern
+from geoidf.climate.change_patterns import AreaSample, median_pattern
+from geoidf.errors import GeoidfError, list_names, name_range, warn
 from geoidf.frequency.distribution_fits import series_problems
 from geoidf.frequency.distributions import DISTRIBUTIONS
 from geoidf.frequency.lmoments import sample_lmoments
-from geoidf.records.network_reader import read_network
+from geoidf.records.layouts.netcdf_grids import Selection
+from geoidf.records.model_runs import ModelRun, model_runs
+from geoidf.records.network import Network
+from geoidf.records.network_assembly import assemble
+from geoidf.records.network_reader import read_holdings
 from geoidf.records.quality.findings import name_duration
-from geoidf.records.sources import TableSource, is_path, source_names
+from geoidf.records.reading_options import ReadingOptions
+from geoidf.records.sources import TableSource, source_checksums
+from geoidf.spatial.study_area import StudyArea
 from geoidf.types import FloatArray
 from geoidf.units import DAY_MIN, RETURN_PERIODS
 
 _FEWEST_YEARS = 10
 _RESAMPLES = 400
+#: A model's places that are all further than this from the atlas are in another climate.
+_FAR_KM = 500.0
 
 #: Annual maxima by station, minutes, and whether they are daily readings.
 Series = dict[tuple[str, float, bool], FloatArray]
+
+
+@dataclass(frozen=True, eq=False)
+class _ModelChange:
+    """What one model gives: factors by duration and return period, and what they came from."""
+
+    factors: pd.DataFrame
+    pairs: list[tuple[FloatArray, ...]]
+    pattern: ChangePattern | None
+    origin: str
+    sources: dict[str, str]
 
 
 def quantile_ratios(baseline: FloatArray, future: FloatArray) -> FloatArray:
@@ -37,15 +60,83 @@ def quantile_ratios(baseline: FloatArray, future: FloatArray) -> FloatArray:
     return new / old
 
 
-def factors_from_series(baseline: TableSource, future: TableSource) -> ChangeFactors:
-    """The factors between two files; where they hold several stations, the geometric mean."""
-    (old_name,), (new_name,) = (
-        source_names([baseline], "baseline"),
-        source_names([future], "future"),
+def factors_from_series(
+    baseline: TableSource | Sequence[TableSource],
+    future: TableSource | Sequence[TableSource],
+    area: StudyArea | None = None,
+) -> ChangeFactors:
+    """The factors between two sets of files: the median of the models that they hold.
+
+    A model's factor is the geometric mean over its stations, or over its cells in the area.
+    """
+    sample = None if area is None else AreaSample.of(area)
+    runs = _paired_runs(model_runs(baseline), model_runs(future))
+    changes = [_model_change(old, new, sample) for old, new in runs]
+    durations = sorted(set.intersection(*(set(change.factors.index) for change in changes)))
+    if not durations:
+        raise GeoidfError("The models have no duration in common. Give them all at one step.")
+    if any(len(change.factors) > len(durations) for change in changes):
+        warn("The change factors cover only the durations that every model has.")
+    values = np.array([change.factors.loc[durations] for change in changes])
+    origin, spread = changes[0].origin, None
+    if len(changes) == 1:
+        _warn_of_chance(changes[0].pairs)
+    else:
+        spread = values.min(axis=0), values.max(axis=0)
+        rarest = values[:, -1, -1]
+        origin = (
+            f"median of {len(changes)} models, whose {RETURN_PERIODS[-1]:g}-year factors run from "
+            f"{rarest.min():.2f} to {rarest.max():.2f}"
+        )
+        each = (f"{new.name('future')} {v:.2f}" for (_, new), v in zip(runs, rarest, strict=True))
+        warn(
+            f"The change factors are the {origin}: {list_names(each, 40)}. Half the models give "
+            "more than the median, and the table of change factors has the lowest and the highest."
+        )
+    if pattern := median_pattern([change.pattern for change in changes]):
+        origin += f"; times {name_range(pattern.at(pattern.xy), '{:.2f}'.format)} by place"
+    sources = {name: checksum for change in changes for name, checksum in change.sources.items()}
+    median = np.median(values, axis=0)
+    return ChangeFactors(tuple(durations), RETURN_PERIODS, median, origin, sources, pattern, spread)
+
+
+def _paired_runs(past: list[ModelRun], later: list[ModelRun]) -> list[tuple[ModelRun, ModelRun]]:
+    """Each future with its own baseline: by the model's name, or else in the order given."""
+    by_model = {run.model: run for run in past}
+    are_named = all(run.model for run in (*past, *later))
+    if are_named and len(by_model) == len(past) and by_model.keys() >= {r.model for r in later}:
+        if unused := by_model.keys() - {run.model for run in later}:
+            warn(f"Left out, having a baseline but no future: {list_names(sorted(unused))}.")
+        return [(by_model[run.model], run) for run in later]
+    pairs = list(zip(past, later, strict=False))
+    if (
+        not pairs
+        or len(past) != len(later)
+        or (
+            len(pairs) > 1
+            and any(old.model and new.model and old.model != new.model for old, new in pairs)
+        )
+    ):
+        old, new = (list_names(r.model or r.name("") for r in runs) for runs in (past, later))
+        raise GeoidfError(
+            f"Each model needs a baseline and a future, but the baselines are of {old or 'none'} "
+            f"and the futures of {new or 'none'}. Give them in pairs, in the same order."
+        )
+    if are_named and past[0].model != later[0].model:
+        warn(
+            f"The baseline is of {past[0].model}, and the future of {later[0].model}. Unless they "
+            "are one model, its bias is taken for a change of climate."
+        )
+    return pairs
+
+
+def _model_change(old: ModelRun, new: ModelRun, sample: AreaSample | None) -> _ModelChange:
+    old_name, new_name = old.name("baseline"), new.name("future")
+    (past, old_sources), (later, new_sources) = (
+        _read(old, "baseline", sample),
+        _read(new, "future", sample),
     )
-    before, old_sources = _read(baseline, old_name)
-    after, new_sources = _read(future, new_name)
-    pairs = _paired(before, after)
+    pairs = _paired(_series(past, old_name), _series(later, new_name))
     if not pairs:
         raise GeoidfError(
             f"{old_name} and {new_name} have no station and duration in common. Give both "
@@ -59,18 +150,28 @@ def factors_from_series(baseline: TableSource, future: TableSource) -> ChangeFac
             f"{grid.max(axis=None):.3g} times those of {old_name}, beyond a believable "
             f"{LEAST_FACTOR:g} to {MOST_FACTOR:g}. Check that both are one model's, in one unit."
         )
-    _warn_of_chance(list(pairs.values()))
-    count = len({station for station, _ in pairs})
+    stations = list(dict.fromkeys(station for station, _ in pairs))
     origin = f"GEV quantiles of {new_name} over {old_name}"
-    if count > 1:
-        origin += f", mean of {count} series"
-    sources = old_sources | new_sources
-    return ChangeFactors(tuple(grid.index), RETURN_PERIODS, grid.to_numpy(), origin, sources)
+    if len(stations) > 1:
+        origin += f", mean of {len(stations)} {'cells' if new.is_grid else 'series'}"
+    pattern = None
+    if sample and old.is_grid and new.is_grid:
+        pattern = sample.pattern(past, later, stations, float(grid.index[-1]))
+    elif sample and (km := sample.km_to(later.stations)) > _FAR_KM:
+        warn(f"The nearest place of {new_name} is {km:,.0f} km from the atlas. Give one within it.")
+    return _ModelChange(grid, list(pairs.values()), pattern, origin, old_sources | new_sources)
 
 
-def _read(source: TableSource, name: str) -> tuple[Series, dict[str, str]]:
-    """A file's annual maxima by station and duration, and its checksum."""
-    network = read_network(source)
+def _read(run: ModelRun, role: str, sample: AreaSample | None) -> tuple[Network, dict[str, str]]:
+    """A run's annual maxima, and the checksums of its files."""
+    options = ReadingOptions()
+    selection = Selection(places=sample.places if sample else None, by_cell=True, member=run.member)
+    holdings, files = read_holdings(run.sources, None, options, selection)
+    return assemble(holdings, options), source_checksums(files, role)
+
+
+def _series(network: Network, name: str) -> Series:
+    """Annual maxima by station and duration, once each series is known to be fit to use."""
     if network.maxima.empty:
         raise GeoidfError(f"{name} is an IDF table. Give annual maxima or a raw series.")
     keys = ["station", "duration_min", network.maxima["step_min"] >= DAY_MIN]
@@ -79,9 +180,7 @@ def _read(source: TableSource, name: str) -> tuple[Series, dict[str, str]]:
         problem = f"It has {len(depths)} years. Give {_FEWEST_YEARS} or more, and 30 if you can."
         if len(depths) < _FEWEST_YEARS or (problem := series_problems(depths[None])[0]):
             raise GeoidfError(f"{name}, {_name(*key)}: {problem}")
-    if is_path(source):
-        return series, dict(network.sources)
-    return series, {name: next(iter(network.sources.values()))}
+    return series
 
 
 def _name(station: str, minutes: float, daily: bool) -> str:

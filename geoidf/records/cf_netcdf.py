@@ -4,6 +4,7 @@ import re
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -30,25 +31,39 @@ _SECONDS_IN = {
 _RATE = re.compile(r"(.+?)(?:(?:/|per)({0})|({0})-1)".format("|".join(_SECONDS_IN)))
 _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
 _DAYS_IN_YEAR = {"noleap": 365, "365_day": 365, "360_day": 360}
+_ENSEMBLE = re.compile(r"(?i)model|member|reali[sz]ation|ensemble|source_id|^(number|run)$")
 #: The NetCDF library is not safe in threads.
 _LOCK = threading.RLock()
 
 
-def is_netcdf(content: bytes) -> bool:
+def is_netcdf(content: bytes | Path) -> bool:
     """Whether a file is classic NetCDF, or NetCDF-4, which is HDF5."""
+    if isinstance(content, Path):
+        if not content.is_file():  # a pipe can be read only once
+            return False
+        try:
+            with content.open("rb") as stream:
+                content = stream.read(4)
+        except OSError:  # the ordinary reader says why
+            return False
     return content.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"))
 
 
 @contextmanager
-def open_netcdf(content: bytes, source: str) -> Iterator[Any]:
-    """The file as an xarray Dataset, with fill values and scales applied but times as numbers."""
+def open_netcdf(content: bytes | Path, source: str) -> Iterator[Any]:
+    """The file as an xarray Dataset, with fill values and scales applied but times as numbers.
+
+    One that is given by its path may be of any size, as only what is asked for is read.
+    """
     import netCDF4
     import xarray
 
+    # An absolute path, since the library would fetch a name that looks like a URL.
+    name, memory = (content.resolve(), None) if isinstance(content, Path) else ("memory", content)
     try:
-        with _LOCK, netCDF4.Dataset("memory", memory=content) as file:
-            for name in set(file.dimensions) & set(file.variables):  # xarray loads these at once
-                check_size(source, 8 * int(file[name].size))
+        with _LOCK, netCDF4.Dataset(name, memory=memory) as file:
+            for axis in set(file.dimensions) & set(file.variables):  # xarray loads these at once
+                check_size(source, 8 * int(file[axis].size))
             store = xarray.backends.NetCDF4DataStore(file)
             yield xarray.open_dataset(store, decode_times=False, decode_timedelta=False)
     except (OSError, RuntimeError) as error:
@@ -66,12 +81,20 @@ def rain_variable(dataset: Any, source: str, told: Sequence[str] = ()) -> Any:
         )
         if variable.ndim and (RAIN.search(words) or name == "tp") and not NOT_RAIN.search(words):
             found.append(name)
+    # A model may hold its convective rain and its snow beside the total.
+    if len(found) > 1 and "pr" in found:
+        return dataset["pr"]
     if len(found) != 1:
         raise GeoidfError(
             f"{source} has the variables {list_names(found or dataset.data_vars, 12)}. Name the "
             "one that holds the rainfall with --column."
         )
     return dataset[found[0]]
+
+
+def ensemble_dimension(rain: Any) -> str | None:
+    """The dimension along which a variable holds several models or members, if it has one."""
+    return next((d for d in rain.dims if _ENSEMBLE.search(d) and rain.sizes[d] > 1), None)
 
 
 def time_variable(dataset: Any, rain: Any, source: str) -> Any:
@@ -92,11 +115,7 @@ def time_variable(dataset: Any, rain: Any, source: str) -> Any:
 
 
 def read_seconds(time: Any, source: str) -> IntArray:
-    """Seconds since 1970 in the real calendar.
-
-    A year without leap days keeps its dates. A year of 360 days takes the first 360 of its year,
-    so that days which follow one another still do.
-    """
+    """Seconds since 1970 in the real calendar."""
     import cftime
 
     calendar, units = str(time.attrs.get("calendar", "standard")).lower(), time.attrs["units"]
@@ -113,12 +132,21 @@ def read_seconds(time: Any, source: str) -> IntArray:
     seconds = np.rint(since / 60).astype(np.int64) * 60  # times stored as fractions are inexact
     if calendar in _REAL_CALENDARS:
         return seconds + month_start(np.array(first.year), 1) * DAY_S
-    years, seconds = np.divmod(seconds, _DAYS_IN_YEAR[calendar] * DAY_S)
-    january, march = (month_start(years + first.year, month) for month in (1, 3))
     if calendar == "360_day":
         warn(f"{source} has years of 360 days, which are read as the first 360 days of each year.")
-        return january * DAY_S + seconds
-    return seconds + np.where(seconds < 59 * DAY_S, january, march - 59) * DAY_S
+    days, seconds = np.divmod(seconds, DAY_S)
+    return real_days(days, first.year, _DAYS_IN_YEAR[calendar]) * DAY_S + seconds
+
+
+def real_days(days: IntArray, first_year: int, year_days: int) -> IntArray:
+    """Days since 1970, from days since the start of a model's year of 365 or 360.
+
+    A year without leap days keeps its dates. A year of 360 days takes the first 360 of its year,
+    so that days which follow one another still do.
+    """
+    years, days = np.divmod(days, year_days)
+    january, march = (month_start(years + first_year, month) for month in (1, 3))
+    return days + (january if year_days == 360 else np.where(days < 59, january, march - 59))
 
 
 def millimetres(values: FloatArray, unit: str, step_s: float, source: str) -> FloatArray:

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from geoidf.declarations import keywords_of
-from geoidf.errors import GeoidfError, list_names, noted_warnings, warn
+from geoidf.errors import GeoidfError, list_names, name_range, noted_warnings, warn
+from geoidf.records.cf_netcdf import is_netcdf
 from geoidf.records.layouts.long_series import read_long_series
+from geoidf.records.layouts.netcdf_grids import Selection
 from geoidf.records.layouts.registry import Holdings, rainfall_grids, wanted_members
 from geoidf.records.network import Network
 from geoidf.records.network_assembly import assemble
@@ -20,6 +22,7 @@ from geoidf.records.sources import TableSource, as_csv, is_path, source_checksum
 from geoidf.records.tables.file_bytes import archive_members, check_file, is_archive, read_bytes
 from geoidf.records.tables.table import Table, UnknownLayoutError
 from geoidf.records.tables.table_finder import find_tables
+from geoidf.records.time_slices import Years, split_years
 from geoidf.units import as_list
 
 _TABLE_SUFFIXES: tuple[str, ...] = (
@@ -51,9 +54,10 @@ def read_network(
     rainfall
         A file, a folder, a DataFrame or several, of annual maxima, monthly maxima, raw series,
         published quantiles or IDF coefficients. Series are reduced to annual maxima.
+        ``"model.nc:2040-2069"`` takes those years of a file.
     stations
         A table or GIS layer of the gauges, as a file or a frame. Without one, positions come from
-        the rainfall, or stay unknown.
+        the rainfall, or stay unknown. Of a NetCDF grid, only the cells at these places are read.
 
     Returns
     -------
@@ -67,17 +71,50 @@ def read_network(
     10
     """
     how = ReadingOptions.from_keywords(**options)
-    given = [rainfall] if hasattr(rainfall, "to_csv") else as_list(rainfall)
-    frames = [source for source in given if not is_path(source)]
-    paths = [Path(source) for source in given if is_path(source)]
-    listing = Path(stations) if is_path(stations) else None
     with noted_warnings() as notes:
-        files = _list_files(paths, listing) if paths or not frames else {}
-        network = assemble(_read(files, frames, stations, how), how)
-    sources = source_checksums([*frames, *files, *filter(None, [listing])], "rainfall")
+        holdings, files = read_holdings(rainfall, stations, how)
+        network = assemble(holdings, how)
+    listing = Path(stations) if is_path(stations) else None
+    sources = source_checksums([*files, *filter(None, [listing])], "rainfall")
     if stations is not None and listing is None:
         sources |= source_checksums([stations], "stations")
     return replace(network, sources=sources, notes=tuple(notes))
+
+
+def read_holdings(
+    rainfall: TableSource | Sequence[TableSource],
+    stations: TableSource | None,
+    options: ReadingOptions,
+    selection: Selection | None = None,
+) -> tuple[Holdings, list[TableSource]]:
+    """What the sources hold, and the frames and files that were read."""
+    given: list[Any] = [rainfall] if hasattr(rainfall, "to_csv") else as_list(rainfall)
+    frames = [source for source in given if not is_path(source)]
+    by_years: dict[Years | None, list[Path]] = {} if given else {None: []}
+    for path, years in map(split_years, filter(is_path, given)):
+        by_years.setdefault(years, []).append(Path(path))
+    listing = Path(stations) if is_path(stations) else None
+    files = {years: _list_files(paths, listing) for years, paths in by_years.items()}
+    # The flags about rainfall do not apply to a station file. It is read first, to fail early.
+    plain = ReadingOptions(crs=options.crs, encoding=options.encoding, decimal=options.decimal)
+    table = None if stations is None else read_site_table(stations, plain)
+    selection = selection or Selection(
+        places=None if table is None else lambda: station_rows(table)
+    )
+    holdings = Holdings(has_station_table=table is not None, selection=selection)
+    for years, listed in files.items():
+        holdings.extend(_read_files(listed, years, options, holdings))
+    for frame, name in zip(frames, source_names(frames, "rainfall"), strict=True):
+        if is_vector(frame):
+            holdings.add(point_table(frame, name, options))
+        else:
+            _read_file(as_csv(frame), name, True, replace(options, encoding=None), holdings)
+    if table is not None:
+        rows = station_rows(table, recorded=holdings.gauges()).assign(source=table.source)
+        others = [frame.assign(listed=False) for frame in holdings.frames.get("stations", [])]
+        holdings.frames["stations"] = [rows, *others]
+        holdings.crs = table.options.crs
+    return holdings, [*frames, *dict.fromkeys(path for listed in files.values() for path in listed)]
 
 
 def _list_files(given: list[Path], listing: Path | None) -> dict[Path, bool]:
@@ -85,7 +122,7 @@ def _list_files(given: list[Path], listing: Path | None) -> dict[Path, bool]:
     files: dict[Path, tuple[Path, bool]] = {}
     for path in given:
         if not path.is_dir():
-            check_file(path)
+            _check(path)
             if path.suffix.lower() == ".toml":
                 raise GeoidfError(
                     f"{path.name} is a study file. Give the rainfall files that it names."
@@ -97,7 +134,7 @@ def _list_files(given: list[Path], listing: Path | None) -> dict[Path, bool]:
         if others := [p.name for p in inside if p not in tables]:
             warn(f"Not read, in the folder {path.name}: {list_names(others)}.")
         for table in tables:
-            check_file(table)
+            _check(table)
             if listing is None or table.resolve() != listing.resolve():
                 files.setdefault(table.resolve(), (table, False))
     if not files:
@@ -107,25 +144,30 @@ def _list_files(given: list[Path], listing: Path | None) -> dict[Path, bool]:
     return dict(files.values())
 
 
-def _read(
-    files: dict[Path, bool], frames: list[Any], listing: TableSource | None, options: ReadingOptions
+def _check(path: Path) -> None:
+    """NetCDF has no limit of size, since only a part of it is read."""
+    if not is_netcdf(path):
+        check_file(path)
+
+
+def _read_files(
+    files: dict[Path, bool], years: Years | None, options: ReadingOptions, like: Holdings
 ) -> Holdings:
-    # The flags about rainfall do not apply to a station file. It is read first, to fail early.
-    plain = ReadingOptions(crs=options.crs, encoding=options.encoding, decimal=options.decimal)
-    table = None if listing is None else read_site_table(listing, plain)
-    holdings = Holdings(has_station_table=table is not None)
+    """What some files hold of these years."""
+    selection = replace(like.selection, years=years)
+    holdings = Holdings(has_station_table=like.has_station_table, selection=selection)
     for path, is_named in files.items():
-        _read_file(read_bytes(path), path.name, is_named, options, holdings)
-    for frame, name in zip(frames, source_names(frames, "rainfall"), strict=True):
-        if is_vector(frame):
-            holdings.add(point_table(frame, name, options))
-        else:
-            _read_file(as_csv(frame), name, True, replace(options, encoding=None), holdings)
-    if table is not None:
-        rows = station_rows(table, recorded=holdings.gauges()).assign(source=table.source)
-        others = [frame.assign(listed=False) for frame in holdings.frames.get("stations", [])]
-        holdings.frames["stations"] = [rows, *others]
-        holdings.crs = table.options.crs
+        if not holdings.add_file(path, path.name, options):
+            _read_file(read_bytes(path), path.name, is_named, options, holdings)
+    if years and (had := holdings.keep_years(years, options.year_start)):
+        names = list_names((path.name for path in files), 3)
+        if not (kept := [year for year in had if years.holds(year)]):
+            raise GeoidfError(
+                f"{names} covers {name_range(had, str)}, and has nothing of {years}. Ask for years "
+                "that it has."
+            )
+        if (kept[0], kept[-1]) != (years.first, years.last):
+            warn(f"Of {years}, {names} has only {name_range(kept, str)}.")
     return holdings
 
 

@@ -1,4 +1,4 @@
-"""Station series in NetCDF: a time by station array, or the CF conventions' ragged arrays."""
+"""Station series in NetCDF: a time by station array, ragged arrays, or cells of a grid."""
 
 from pathlib import Path
 from typing import Any
@@ -8,9 +8,11 @@ import numpy as np
 from geoidf.errors import GeoidfError, warn
 from geoidf.records import cf_netcdf
 from geoidf.records.gauge_names import check_gauge_count, gauge_name
+from geoidf.records.layouts.netcdf_grids import Selection, grid_dimensions, read_cells
 from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.series.readings import Series
 from geoidf.records.tables.cells import cells_of
+from geoidf.records.tables.dates import years_of
 from geoidf.records.tables.file_bytes import check_size
 from geoidf.records.tables.headings import role_of
 from geoidf.records.tables.numerals import is_missing_code
@@ -21,29 +23,40 @@ _LEAST_FILL = 1e15
 
 
 def read_file(
-    content: bytes, source: str, options: ReadingOptions
+    content: bytes | Path, source: str, options: ReadingOptions, selection: Selection
 ) -> tuple[list[Series], Table] | None:
     """The series of each station, and a table of the stations with what is known of them."""
     if not cf_netcdf.is_netcdf(content):
         return None
     with cf_netcdf.open_netcdf(content, source) as dataset:
         rain = cf_netcdf.rain_variable(dataset, source, options.column)
-        check_size(source, 4 * rain.size)
         time = cf_netcdf.time_variable(dataset, rain, source)
-        across = [name for name in rain.dims if name != time.dims[0] and rain.sizes[name] > 1]
-        if len(across) > 1:
-            raise GeoidfError(
-                f"{source} holds a grid, by {' and '.join(across)}, and not series at stations. "
-                "Take out the cells that you need, and give those."
-            )
-        seconds = cf_netcdf.read_seconds(time, source)
-        values = rain.transpose(..., time.dims[0]).to_numpy().reshape(-1, len(seconds))
-        dimension, owners = (across[0], None) if across else _ragged(dataset, time.dims[0])
-        stations = _stations(dataset, dimension, source, options)
+        along, seconds = time.dims[0], cf_netcdf.read_seconds(time, source)
+        if selection.member is not None:
+            rain = rain.isel({cf_netcdf.ensemble_dimension(rain): selection.member})
+        grid = grid_dimensions(dataset, rain)
+        across = _across(rain, along, grid, source)
+        dimension, owners = (across[0], None) if across else _ragged(dataset, along)
+        if selection.years and owners is None:
+            wanted = np.flatnonzero(selection.years.holds(years_of(seconds, options.year_start)))
+            # Of a file outside the years, its two ends are enough to say what it has.
+            kept = slice(wanted[0], wanted[-1] + 1) if wanted.size else [0, len(seconds) - 1]
+            rain, seconds = rain.isel({along: kept}), seconds[kept]
+        if grid:
+            single = dict.fromkeys(set(rain.dims) - {along, *grid}, 0)
+            on_grid = rain.isel(single).transpose(along, *grid)
+            values, places = read_cells(dataset, on_grid, source, selection)
+        else:
+            check_size(source, 4 * rain.size)
+            values = rain.transpose(..., along).to_numpy().reshape(-1, len(seconds))
+            places = _stations(dataset, dimension, source, options)
+    cells, rows = cells_of(zip(*places.values(), strict=True)), np.arange(len(places["station"]))
+    hints, stem = ("",) * len(places), Path(source).stem
+    stations = Table(tuple(places), hints, (), cells, rows + 1, source, stem, ReadingOptions())
     unit, series = _unit(rain, source, options), []
     for number, name in enumerate(stations.text(0)):
-        rows = slice(None) if owners is None else owners == number
-        times, amounts = seconds[rows], values[number if owners is None else 0, rows].astype(float)
+        own = slice(None) if owners is None else owners == number
+        times, amounts = seconds[own], values[number if owners is None else 0, own].astype(float)
         step = float(np.median(abs(np.diff(times)))) if len(times) > 1 else 0.0
         amounts[is_missing_code(amounts, 0, 0) | (amounts > _LEAST_FILL)] = np.nan
         depths = cf_netcdf.millimetres(amounts, unit, step, source) if unit else amounts
@@ -60,6 +73,22 @@ def read_file(
             )
         )
     return series, stations
+
+
+def _across(rain: Any, along: str, grid: list[str], source: str) -> list[str]:
+    """The dimensions that tell one series from another: a grid's two, or at most one."""
+    across = [name for name in rain.dims if name != along and rain.sizes[name] > 1]
+    if grid and (others := set(across) - set(grid)):
+        raise GeoidfError(
+            f"{source} holds a grid for each {min(others)}. Save one of them as a file of its own. "
+            "Only the --baseline and --future of a build take several models."
+        )
+    if not grid and len(across) > 1:
+        raise GeoidfError(
+            f"{source} holds a grid, by {' and '.join(across)}, with no longitude and latitude for "
+            "its cells. Add those as the variables lon and lat, or give one series for each place."
+        )
+    return across
 
 
 def _unit(rain: Any, source: str, options: ReadingOptions) -> str:
@@ -85,7 +114,9 @@ def _ragged(dataset: Any, along: str) -> tuple[str | None, Any]:
     return None, None
 
 
-def _stations(dataset: Any, dimension: str | None, source: str, options: ReadingOptions) -> Table:
+def _stations(
+    dataset: Any, dimension: str | None, source: str, options: ReadingOptions
+) -> dict[str, Any]:
     """The name of each station, then any of its longitude, latitude and elevation."""
     count = dataset.sizes[dimension] if dimension else 1
     check_gauge_count(count, source)
@@ -102,11 +133,4 @@ def _stations(dataset: Any, dimension: str | None, source: str, options: Reading
         given = [gauge_name(str(name)) for name in found.get(role, [])]
         if len(set(given) - {""}) == count and not (options.gauge and count == 1):
             names = given
-    columns: dict[str, Any] = {
-        "station": names,
-        **{r: found[r] for r in ("lon", "lat", "elevation") if r in found},
-    }
-    cells, rows = cells_of(zip(*columns.values(), strict=True)), np.arange(count) + 1
-    return Table(
-        tuple(columns), ("",) * len(columns), (), cells, rows, source, stem, ReadingOptions()
-    )
+    return {"station": names, **{r: found[r] for r in ("lon", "lat", "elevation") if r in found}}

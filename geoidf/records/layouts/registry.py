@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, list_names, warn
@@ -28,6 +30,7 @@ from geoidf.records.layouts import (
     timed_readings,
 )
 from geoidf.records.layouts.column_roles import with_roles_by_content, with_told_roles
+from geoidf.records.layouts.netcdf_grids import Selection
 from geoidf.records.layouts.rain_columns import only_rainfall
 from geoidf.records.places.position_columns import coordinate_columns, titled_position
 from geoidf.records.places.station_table import station_rows
@@ -36,6 +39,7 @@ from geoidf.records.series.readings import Series
 from geoidf.records.tables import dates
 from geoidf.records.tables.cells import Cells, Grid, TextFormat, grids_of
 from geoidf.records.tables.table import Table
+from geoidf.records.time_slices import Years
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,7 @@ class Layout:
     """
 
     members: Callable[[dict[str, bytes]], dict[str, bytes]] | None = None
-    file: Callable[[bytes, str, ReadingOptions], tuple[list[Series], Table] | None] | None = None
+    file: Callable[..., tuple[list[Series], Table] | None] | None = None
     rows: TextFormat | None = None
     translate: Callable[[Table], Table] | None = None
     read: Callable[[Table, Cells], list[Series] | pd.DataFrame | None] | None = None
@@ -120,15 +124,49 @@ class Holdings:
     crs: str | None = None
     has_station_table: bool = False
     origins: dict[str, list[str]] = field(default_factory=dict)
+    selection: Selection = field(default_factory=Selection)
 
-    def add_file(self, content: bytes, source: str, options: ReadingOptions) -> bool:
+    def add_file(self, content: bytes | Path, source: str, options: ReadingOptions) -> bool:
         """Read a file that is no table at all, and say whether it was one of those."""
-        readers = (layout.file(content, source, options) for layout in LAYOUTS if layout.file)
+        given = content, source, options, self.selection
+        readers = (layout.file(*given) for layout in LAYOUTS if layout.file)
         if found := next(filter(None, readers), None):
             series, stations = found
             self.series += series
             self._add_positions(stations, stations.text(0))
         return found is not None
+
+    def keep_years(self, years: Years, year_start: int) -> list[int]:
+        """Drop the rainfall of every other year, and return the years that there were."""
+        had: set[int] = set()
+        series, self.series = self.series, []
+        for piece in series:
+            own = dates.years_of(piece.seconds, year_start)
+            had.update(np.unique(own).tolist())
+            if (kept := years.holds(own)).any():
+                periods = None if piece.periods_s is None else piece.periods_s[kept]
+                times, values = piece.seconds[kept], piece.values[kept]
+                self.series.append(replace(piece, seconds=times, values=values, periods_s=periods))
+        for kind in self.frames.keys() - {"stations"}:
+            tables, self.frames[kind] = self.frames[kind], []
+            for rows in tables:
+                if "year" not in rows or rows["year"].isna().all():
+                    raise GeoidfError(f"{rows['source'].iloc[0]} has no years. Leave out :{years}.")
+                own = rows["year"].to_numpy(float, na_value=np.nan)
+                if kind == "monthly":
+                    own = own - (rows["month"] < year_start).to_numpy()
+                had.update(own[~np.isnan(own)].astype(int).tolist())
+                self.frames[kind].append(rows[years.holds(own)])
+        return sorted(had)
+
+    def extend(self, other: "Holdings") -> None:
+        """Take in what other files hold."""
+        self.series += other.series
+        self.crs = self.crs or other.crs
+        for kind, frames in other.frames.items():
+            self.frames.setdefault(kind, []).extend(frames)
+        for origin, sources in other.origins.items():
+            self.origins.setdefault(origin, []).extend(sources)
 
     def columns_read(self) -> tuple[str, ...]:
         """Which columns gave the time, the gauge and the rain, once for the files that agree."""

@@ -132,7 +132,8 @@ def series_by_gauge(
         )  # fmt: skip
         if methods is not None and (is_made := methods[rows] != "").any():
             made_seconds = None if is_made.all() else times[is_made].ravel()
-            piece = replace(piece, made=methods[rows][is_made][0], made_seconds=made_seconds)
+            marks = ", ".join(pd.unique(methods[rows][is_made]))
+            piece = replace(piece, made=marks, made_seconds=made_seconds)
         series.append(piece)
     return series
 

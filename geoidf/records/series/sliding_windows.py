@@ -13,6 +13,7 @@ from geoidf.records.network import DOUBT_COLUMNS
 from geoidf.records.rain_units import check_millimetres
 from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.series.completeness import Coverage
+from geoidf.records.series.made_marks import gauge_days
 from geoidf.records.series.multi_step_totals import Totals
 from geoidf.records.series.readings import Readings, Series, put_in_order, regular_step, step_of
 from geoidf.records.tables.dates import DAY_S, month_start, years_of
@@ -69,7 +70,10 @@ def series_maxima(
     remarks: dict[str, list[str]] = defaultdict(list)
     misfits: dict[Window, dict[str, int]] = defaultdict(dict)
     served: set[Window] = set()
-    for pieces in _records(series, options):
+    # A gauge's days stay observations when they are split, so they are a record of their own.
+    observed = {piece: days for piece in series if (days := gauge_days(piece))}
+    wants_days = not asked or any(window.fixed for window in asked)
+    for pieces in group_records([*series, *(observed.values() if wants_days else ())], options):
         station, readings = pieces[0].station, put_in_order(pieces, options)
         for remark, detail in readings.remarks.items():
             remarks[remark].append(f"{station} ({detail})" if detail else station)
@@ -85,13 +89,18 @@ def series_maxima(
         fitting = {
             step: _fitting(asked, step) for step in {readings.step_s, *(y.step_s for y in years)}
         }
+        is_days = any(piece in observed.values() for piece in pieces)
         for step, windows in fitting.items():
             served.update(windows)
-            for window in set(asked) - set(windows):
+            for window in () if is_days else set(asked) - set(windows):
                 misfits[window][station] = step
         made = _made_years(pieces, options.year_start)
+        split = _made_years([piece for piece in pieces if piece in observed], options.year_start)
         for year in (year for year in years if year.year in kept):
-            found, beside_gap = _year_maxima(readings, year, fitting[year.step_s])
+            windows = fitting[year.step_s]
+            if asked and (is_days or year.year in split):
+                windows = [window for window in windows if window.fixed == is_days]
+            found, beside_gap = _year_maxima(readings, year, windows)
             rows += [(station, year.year, *maximum, made.get(year.year, "")) for maximum in found]
             for minutes, check, finding in _doubts(readings, year, found):
                 doubts.append((station, year.year, minutes, check, finding))
@@ -102,7 +111,7 @@ def series_maxima(
                 )
     _report_misfits(misfits, served)
     maxima = pd.DataFrame(rows, columns=_COLUMNS)
-    _check_units(series, maxima)
+    check_units(series, maxima)
     for remark, places in remarks.items():
         most = 60 if remark in _DOUBTS.values() else 8
         warn(f"{remark}: {list_names(dict.fromkeys(places), most)}.")
@@ -162,7 +171,8 @@ def _totals_within(readings: Readings, rows: slice) -> Totals:
     return totals.where((totals.last >= seconds[0]) & (totals.first <= seconds[-1]))
 
 
-def _check_units(series: Sequence[Series], maxima: pd.DataFrame) -> None:
+def check_units(series: Sequence[Series], maxima: pd.DataFrame) -> None:
+    """Refuse series with no stated unit whose maxima cannot be mm, and name the others."""
     unstated = defaultdict(set)
     for piece in series:
         if not piece.unit:
@@ -173,7 +183,7 @@ def _check_units(series: Sequence[Series], maxima: pd.DataFrame) -> None:
         warn(f"No unit is stated in {list_names(unstated)}; readings are taken as mm (see --unit).")
 
 
-def _records(series: Sequence[Series], options: ReadingOptions) -> list[list[Series]]:
+def group_records(series: Sequence[Series], options: ReadingOptions) -> list[list[Series]]:
     """The pieces that continue one another. A gauge's daily and hourly records stay apart."""
     by_gauge = defaultdict(list)
     for piece in series:

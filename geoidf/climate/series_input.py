@@ -1,0 +1,135 @@
+"""Gauges, templates and model runs, from what ``records`` reads to rows of days."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from geoidf.climate.rain_days import RainDays
+from geoidf.errors import GeoidfError, list_names, warn
+from geoidf.records.layouts.netcdf_grids import Selection, distances_km
+from geoidf.records.model_runs import model_runs
+from geoidf.records.reading_options import ReadingOptions
+from geoidf.records.series_reader import Record, read_series
+from geoidf.records.sources import TableSource
+from geoidf.records.tables.dates import DAY_S
+from geoidf.units import format_duration
+
+Sources = TableSource | Sequence[TableSource]
+
+_HOUR_S = 3600
+#: A model's place stands for a gauge this near: about the width of a coarse model's cell.
+_FARTHEST_PLACE_KM = 300.0
+_MOST_STEPS = 100_000_000
+
+
+def read_days(
+    sources: Sources, options: ReadingOptions, stations: TableSource | None = None
+) -> tuple[list[RainDays], pd.DataFrame]:
+    """Each gauge's daily totals, and their ``station``, ``lon`` and ``lat``."""
+    records, positions = read_series(sources, options, stations)
+    records = _one_a_gauge(records)
+    if finer := [record.station for record in records if record.readings.step_s != DAY_S]:
+        warn(f"The readings of {list_names(finer)} are summed to calendar days.")
+    places = positions.loc[[record.station for record in records], ["lon", "lat"]].reset_index()
+    return [_in_steps(record, DAY_S) for record in records], places
+
+
+def read_templates(
+    sources: Sources, options: ReadingOptions, step_min: float | None, start_hour: int
+) -> list[RainDays]:
+    """Each recording gauge at the step asked for, in days that start at this hour."""
+    templates = []
+    for record in _one_a_gauge(read_series(sources, options)[0]):
+        own = record.readings.step_s
+        step = max(own, _HOUR_S) if step_min is None else round(60 * step_min)
+        if own >= DAY_S:
+            raise GeoidfError(
+                f"The template {record.source} has daily totals. Give a recording gauge's "
+                "readings, of every hour or finer."
+            )
+        if not 60 <= step < DAY_S or DAY_S % step or step % 60 or step % (own or step):
+            raise GeoidfError(
+                f"Days cannot be split into steps of {format_duration(step / 60)}. Give a --step "
+                f"that divides a day, and is a whole number of the template's "
+                f"{format_duration((own or 60) / 60)}."
+            )
+        templates.append(_in_steps(record, step, start_hour))
+    return templates
+
+
+def read_model_days(
+    sources: Sources, options: ReadingOptions, gauges: pd.DataFrame, flag: str
+) -> list[RainDays]:
+    """One model run's daily rainfall for each of the gauges, in their order."""
+    runs = model_runs(sources)
+    if len(runs) != 1:
+        names = list_names(run.name(flag) for run in runs) or "nothing"
+        raise GeoidfError(
+            f"{flag} holds {len(runs)} model runs: {names}. Downscale one at a time. If these are "
+            "tables of one run, give the folder that holds them."
+        )
+    selection = Selection(places=lambda: gauges, member=runs[0].member)
+    records, places = read_series(runs[0].sources, options, selection=selection)
+    by_name = {record.station: record for record in _one_a_gauge(records)}
+    places = places.loc[list(by_name)]
+    chosen = [_place_for(gauge, places, flag, runs[0].is_grid) for gauge in gauges.itertuples()]
+    return [_in_steps(by_name[name], DAY_S) for name in chosen]
+
+
+def _place_for(gauge: tuple, places: pd.DataFrame, flag: str, is_grid: bool) -> str:
+    """The model's series with the gauge's name, or else the nearest, or else the only one."""
+    _, name, lon, lat = gauge
+    if named := [place for place in places.index if place.casefold() == name.casefold()]:
+        return named[0]
+    km = distances_km(places["lon"], places["lat"], lon, lat)
+    nearest = pd.Series(km, places.index).dropna().sort_values()
+    if len(nearest) and nearest.iloc[0] <= _FARTHEST_PLACE_KM and not is_grid:
+        warn(f"{name} takes {nearest.index[0]} of {flag}, {nearest.iloc[0]:.0f} km away.")
+        return nearest.index[0]
+    if len(places) == 1 and nearest.empty:
+        return places.index[0]
+    raise GeoidfError(
+        f"{flag} has no series at or near {name}, only {list_names(places.index)}. Give the "
+        "gauge's position with --stations, its place's name with --gauge, or a file that covers it."
+    )
+
+
+def _one_a_gauge(records: list[Record]) -> list[Record]:
+    names = pd.Series([record.station for record in records])
+    if names.duplicated().any():
+        raise GeoidfError(
+            f"{list_names(names[names.duplicated()].unique())} comes at more than one step. Give "
+            "only the files of one step."
+        )
+    return records
+
+
+def _in_steps(record: Record, step_s: int, start_hour: int = 0) -> RainDays:
+    """Readings summed to steps. A step that any part of is unobserved is a gap."""
+    readings = record.readings
+    own = readings.step_s
+    seconds = readings.seconds - start_hour * _HOUR_S
+    if 0 < own < DAY_S:  # a logger's clock may be a few seconds early
+        seconds = seconds + min(own // 10, 30)
+    first_day, last_day = seconds[[0, -1]] // DAY_S
+    size = int(last_day - first_day + 1) * (DAY_S // step_s)
+    dates = np.array([first_day, last_day]).astype("datetime64[D]")
+    if size > _MOST_STEPS or last_day - first_day > 1000 * 365:
+        raise GeoidfError(
+            f"{record.station} in {record.source} runs from {dates[0]} to {dates[1]}, which is "
+            "too long. Correct any wrong date, or give fewer years, as in FILE:1991-2020."
+        )
+    at = (seconds - first_day * DAY_S) // step_s
+    depths = np.bincount(at, readings.depth_mm, size).astype(float)
+    rain = RainDays(record.station, dates[0], depths.reshape(-1, DAY_S // step_s), record.made)
+    if readings.sparse:
+        # As for annual maxima, a month with no row is a gap.
+        month = 12 * rain.years + rain.months
+        listed = month[at[~np.isnan(readings.depth_mm)] // (DAY_S // step_s)]
+        is_gap = ~np.isin(month, listed)[:, None]
+    else:
+        counts = np.bincount(at, minlength=size).reshape(rain.depth_mm.shape)
+        is_gap = counts * own < step_s
+    return replace(rain, depth_mm=np.where(is_gap, np.nan, rain.depth_mm.round(9)))
