@@ -15,7 +15,10 @@ query does not wait for the libraries that only a build needs.
 import importlib
 from typing import Any
 
+from geoidf.gdal_environment import use_bundled_data
 from geoidf.version import __version__ as __version__
+
+use_bundled_data()
 
 _NAMES_BY_MODULE = {
     "errors": ("GeoidfError", "GeoidfWarning"),

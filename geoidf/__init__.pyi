@@ -1,18 +1,20 @@
 # Written by `python tests/test_stub.py` from the declared settings. Do not edit.
-import os as os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from geoidf.answers.design_storms import Storm as Storm
+from geoidf.answers.sheets import Sheet as Sheet
 from geoidf.atlas.atlas import Atlas as Atlas
 from geoidf.atlas.atlas import compare as compare
 from geoidf.atlas.atlas_file import open_atlas as open_atlas
+from geoidf.atlas.study import Rasters
 from geoidf.atlas.study import Study as Study
 from geoidf.atlas.study import read_study as read_study
 from geoidf.errors import GeoidfError as GeoidfError
 from geoidf.errors import GeoidfWarning as GeoidfWarning
+from geoidf.export.atlas_export import export_atlas as export_atlas
 from geoidf.export.atlas_folder import write_atlas as write_atlas
 from geoidf.export.comparison_maps import write_comparison as write_comparison
 from geoidf.export.field_maps import FieldMaps as FieldMaps
@@ -21,11 +23,14 @@ from geoidf.export.figures.atlas_figures import plot_map as plot_map
 from geoidf.export.figures.plots import plot_regions as plot_regions
 from geoidf.export.figures.plots import plot_station as plot_station
 from geoidf.export.figures.plots import plot_storm as plot_storm
+from geoidf.export.site_sheets import write_sheet as write_sheet
 from geoidf.export.station_folder import write_stations as write_stations
+from geoidf.export.storm_table import write_storm as write_storm
 from geoidf.export.swmm import write_swmm as write_swmm
 from geoidf.progress import Progress, no_progress
 from geoidf.records.examples import copy_example as copy_example
 from geoidf.records.network import Network as Network
+from geoidf.records.places.countries import country_outline as country_outline
 from geoidf.records.quality.network_checks import check_network as check_network
 from geoidf.records.quality.series_checks import check_statistics as check_statistics
 from geoidf.records.sources import PolygonSource, TableSource
@@ -38,6 +43,7 @@ __all__ = [
     "GeoidfError",
     "GeoidfWarning",
     "Network",
+    "Sheet",
     "StationAnalysis",
     "Storm",
     "Study",
@@ -46,7 +52,9 @@ __all__ = [
     "check_statistics",
     "compare",
     "copy_example",
+    "country_outline",
     "edit_network",
+    "export_atlas",
     "fit_atlas",
     "map_fields",
     "open_atlas",
@@ -60,7 +68,9 @@ __all__ = [
     "validate",
     "write_atlas",
     "write_comparison",
+    "write_sheet",
     "write_stations",
+    "write_storm",
     "write_swmm",
 ]
 
@@ -108,8 +118,9 @@ def analyse_stations(
     scaling_break
         The duration, such as 1h, at which a second regime of scaling starts.
     short_durations
-        The rule for durations shorter than any recorded: one-third, ratios or simple:ETA.
-        Default: the gauge's own scaling.
+        The rule for durations shorter than any recorded. From best to worst: gauges:FILE
+        (recording gauges anywhere), own (the records' curve), table:FILE (ratios), simple:ETA,
+        ratios or one-third. Default: the gauge's own scaling.
     fixed_interval_factor
         The ratio of a sliding 24 h maximum to that of fixed daily readings. Default: 1.13.
 
@@ -172,9 +183,11 @@ def fit_atlas(
     *,
     boundary: PolygonSource | None = None,
     dem: str | Path | None = None,
+    covariates: Rasters | None = None,
     progress: Progress = no_progress,
     method: str = "",
     fixed_interval_factor: float = 1.13,
+    anchor: str = "higher",
     distribution: str = "gev",
     estimator: str = "lmoments",
     select: str | None = None,
@@ -184,9 +197,10 @@ def fit_atlas(
     engine: str | None = None,
     drift: bool = True,
     short_durations: str | None = None,
-    pmp_variant: str = "envelope",
+    pmp_variant: str = "pooled",
     regions: int | None = None,
     region_duration: str | float | None = None,
+    ratio_surface: str = "kriging",
     durations: str | float | Iterable[str | float] = (),
     return_periods: float | Iterable[float] = (),
     quantity: str = "intensity",
@@ -208,10 +222,14 @@ def fit_atlas(
         From :func:`geoidf.read_network`, with positions. Or a study, whose settings the keywords
         here override.
     boundary
-        Polygons to clip the maps to: a GIS file, a GeoDataFrame, or a Shapely polygon in
-        longitude and latitude. Default: 25 km around the hull of the gauges.
+        Polygons to clip the maps to: a GIS file, a GeoDataFrame, a Shapely polygon in longitude
+        and latitude, or a country, as in ``"country:ETH"``.
+        Default: 25 km around the hull of the gauges.
     dem
         An elevation raster, in metres.
+    covariates
+        Rasters that may explain the index rainfall, in any unit. The pooled method uses those that
+        predict left-out gauges better. Default: none.
     progress
         Called with a stage's name, the steps done and the steps in all.
     method
@@ -219,6 +237,10 @@ def fit_atlas(
         table. One of: pooled, idw, kriging.
     fixed_interval_factor
         The ratio of a sliding 24 h maximum to that of fixed daily readings. Default: 1.13.
+    anchor
+        The kind of gauge that sets the level. With higher, it is the higher kind where the two
+        differ by more than chance. With none, they are blended. Default: higher. One of:
+        higher, daily, recording, none.
     distribution
         What is fitted at each gauge: gev, gumbel, normal, lognormal2, lognormal3, exponential,
         gamma, pearson3, logpearson3, weibull, genpareto, loglogistic, genlogistic, wakeby4,
@@ -242,13 +264,20 @@ def fit_atlas(
     drift
         Whether kriging follows the elevation raster, where one is given. Default: True.
     short_durations
-        The rule for durations shorter than any recorded: one-third, ratios or simple:ETA.
+        The rule for durations shorter than any recorded. From best to worst: gauges:FILE
+        (recording gauges anywhere), own (the records' curve), table:FILE (ratios), simple:ETA,
+        ratios or one-third.
     pmp_variant
-        The Km behind the PMP map. Default: envelope. One of: envelope, station, wmo.
+        The PMP that queries give. The envelope and station variants are no upper limit.
+        Default: pooled. One of: pooled, wmo, envelope, station.
     regions
         How many regions to draw, or 0 for none. Default: chosen by the tests.
     region_duration
         The duration at which regions are drawn. Default: 24h, or else the longest.
+    ratio_surface
+        How L-skewness and L-kurtosis are mapped: kriged with each gauge's sampling error, or
+        linear between neighbouring gauges, as in Geda (2008). Default: kriging. One of:
+        kriging, linear.
     durations
         The durations to map, such as 30min or 1h. A query may ask for any between them.
         Default: those of the records.
@@ -375,8 +404,8 @@ def map_fields(
     """
 
 def read_network(
-    rainfall: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
-    stations: str | os.PathLike[str] | None = None,
+    rainfall: TableSource | Sequence[TableSource],
+    stations: TableSource | None = None,
     *,
     crs: str | None = None,
     unit: str | None = None,
@@ -384,6 +413,7 @@ def read_network(
     record_duration: str | float | None = None,
     gauge: str | None = None,
     column: str | Iterable[str] = (),
+    date_column: str | None = None,
     sheet: str | None = None,
     missing: str | Iterable[str] = (),
     encoding: str | None = None,
@@ -393,6 +423,7 @@ def read_network(
     step: str | float | None = None,
     absent: str | None = None,
     tip: str | float | None = None,
+    cumulative: bool | None = None,
     completeness: float = 90.0,
     year_start: int = 1,
 ) -> Network:
@@ -401,11 +432,11 @@ def read_network(
     Parameters
     ----------
     rainfall
-        A file, a folder or several files, of annual maxima, monthly maxima, raw series, published
-        quantiles or IDF coefficients. Series are reduced to annual maxima.
+        A file, a folder, a DataFrame or several, of annual maxima, monthly maxima, raw series,
+        published quantiles or IDF coefficients. Series are reduced to annual maxima.
     stations
-        A table or GIS layer of the gauges. Without one, positions come from the rainfall files,
-        or stay unknown.
+        A table or GIS layer of the gauges, as a file or a frame. Without one, positions come from
+        the rainfall, or stay unknown.
     crs
         The system of coordinates that are not longitude and latitude on WGS 84, such as
         EPSG:32637.
@@ -420,6 +451,8 @@ def read_network(
         The gauge of files that have no station column.
     column
         The columns that hold the rainfall.
+    date_column
+        The column that holds the date or the time.
     sheet
         The one sheet or layer to read.
     missing
@@ -440,6 +473,9 @@ def read_network(
         all-dry even in a month that has none. One of: gap, dry, all-dry.
     tip
         The depth of one bucket tip, such as 0.2mm.
+    cumulative
+        Whether a series is a running total, or a running count of tips, which may reset.
+        Default: one that looks so is refused.
     completeness
         The percentage of its steps that a year needs in order to count. Default: 90.
     year_start
@@ -461,8 +497,10 @@ def validate(
     network: Network | Study,
     *,
     dem: str | Path | None = None,
+    covariates: Rasters | None = None,
     method: str = "",
     fixed_interval_factor: float = 1.13,
+    anchor: str = "higher",
     distribution: str = "gev",
     estimator: str = "lmoments",
     select: str | None = None,
@@ -480,11 +518,18 @@ def validate(
         From :func:`geoidf.read_network`, with annual maxima and positions. Or a study.
     dem
         An elevation raster, in metres.
+    covariates
+        Rasters that may explain the index rainfall, in any unit. The pooled method uses those that
+        predict left-out gauges better. Default: none.
     method
         How rainfall is modelled between the gauges. Default: pooled, or idw for a published
         table. One of: pooled, idw, kriging.
     fixed_interval_factor
         The ratio of a sliding 24 h maximum to that of fixed daily readings. Default: 1.13.
+    anchor
+        The kind of gauge that sets the level. With higher, it is the higher kind where the two
+        differ by more than chance. With none, they are blended. Default: higher. One of:
+        higher, daily, recording, none.
     distribution
         What is fitted at each gauge: gev, gumbel, normal, lognormal2, lognormal3, exponential,
         gamma, pearson3, logpearson3, weibull, genpareto, loglogistic, genlogistic, wakeby4,

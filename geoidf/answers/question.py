@@ -11,7 +11,7 @@ _RARITY = ("return_period", "ari", "aep")
 _CLASHES = {
     "catchment": ("lon", "lat", "crs", "points", "depth", "equation", "pmp", "plot"),
     "points": ("lon", "lat", "plot"),
-    "pmp": ("depth", "equation", "duration", *_RARITY, "regional", "per_site"),
+    "pmp": ("depth", "equation", *_RARITY, "regional", "per_site"),
     "depth": ("equation", *_RARITY),
 }
 
@@ -71,5 +71,7 @@ class Question(Declared):
                 "--basis is for --equation. Leave it out: the other tables give the estimate and "
                 "the design value side by side."
             )
+        if self.pmp and self.wide and len(self.duration or ()) > 1:
+            raise GeoidfError("--pmp with --wide takes one --duration. Leave out --wide for more.")
         if "per_site" in given and not given & {"points", "catchment"}:
             raise GeoidfError("--per-site reads the rows of --points or --catchment. Give one.")

@@ -193,7 +193,7 @@ def _frequency(question: Question) -> Frequencies:
 
 def _at_sites(covered: CoveredModel, sites: Sites, question: Question) -> Columns:
     if question.pmp:
-        return site_pmp(covered, sites)
+        return site_pmp(covered, sites, question.duration)
     if question.depth is not None:
         return rarity(covered, sites, question.duration, question.depth)
     frequency = _frequency(question)

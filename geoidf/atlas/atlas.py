@@ -350,7 +350,7 @@ class Atlas:
         >>> atlas.grid("1h", [10, 25])["design_mm"].sel(duration_min=60, return_period=25).dims
         ('y', 'x')
         """
-        return rainfall_grid(self.covered, duration, return_period)
+        return rainfall_grid(self.covered, duration, return_period, self.settings.output_crs)
 
     @keywords_of(StormPattern)
     @shared_parameters

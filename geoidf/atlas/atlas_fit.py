@@ -35,6 +35,7 @@ from geoidf.records.quality.network_checks import (
 )
 from geoidf.records.sources import PolygonSource, source_checksums
 from geoidf.spatial.gauge_layout import FEWEST_GAUGES
+from geoidf.spatial.raster_plane import output_system
 from geoidf.stations.borrowed_rules import borrow_rule
 from geoidf.units import DAY_MIN, RETURN_PERIODS, format_duration
 
@@ -85,6 +86,8 @@ def _fit(
     progress("Checking the records", 0, 4)
     if settings.short_durations:  # before the fit, which may be long
         ShortDurationRule.parse(settings.short_durations)
+    if settings.output_crs:
+        output_system(settings.output_crs)
     methods.warn_unused(settings, dem is not None, bool(covariates))
     findings = check_network(network, dem=dem)
     refuse_errors(findings)

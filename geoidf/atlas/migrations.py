@@ -13,9 +13,10 @@ from geoidf.types import Json
 
 def _from_1(data: Json) -> Json:
     pmp = data["pmp"]
+    added = {"output_crs": None, "anchor": "none", "ratio_surface": "linear"}
     return {
         **data,
-        "settings": {**data["settings"], "output_crs": None, "anchor": "none"},
+        "settings": data["settings"] | added,
         "model": _model_from_1(data["model"]),
         "pmp": pmp and {**pmp, "surface": _surface_from_1(pmp["surface"]), "others": []},
     }

@@ -76,6 +76,13 @@ class Settings(Declared):
         _PARTS,
         otherwise="24h, or else the longest",
     )
+    ratio_surface: str = setting(
+        one_of("kriging", "linear"),
+        "kriging",
+        "How L-skewness and L-kurtosis are mapped: kriged with each gauge's sampling error, or "
+        "linear between neighbouring gauges, as in Geda (2008).",
+        _PARTS,
+    )
 
     durations: tuple[float, ...] = setting(
         DURATIONS,

@@ -144,6 +144,7 @@ SETTINGS = _record(
     regions=PLAIN,
     region_duration=PLAIN,
     output_crs=PLAIN,
+    ratio_surface=PLAIN,
     anchor=PLAIN,
 )
 

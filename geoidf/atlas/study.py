@@ -131,8 +131,9 @@ def fit_atlas(
         From :func:`geoidf.read_network`, with positions. Or a study, whose settings the keywords
         here override.
     boundary
-        Polygons to clip the maps to: a GIS file, a GeoDataFrame, or a Shapely polygon in
-        longitude and latitude. Default: 25 km around the hull of the gauges.
+        Polygons to clip the maps to: a GIS file, a GeoDataFrame, a Shapely polygon in longitude
+        and latitude, or a country, as in ``"country:ETH"``.
+        Default: 25 km around the hull of the gauges.
     dem
         An elevation raster, in metres.
     covariates

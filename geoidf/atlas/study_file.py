@@ -22,7 +22,10 @@ class StudyLayers(Declared):
 
     stations: Path | None = setting(FILE, None, "A table or GIS layer of the gauges' positions.")
     boundary: Path | None = setting(
-        FILE, None, "Polygons to clip the maps to.", otherwise="25 km around the gauges"
+        FILE,
+        None,
+        "Polygons to clip the maps to, or a country, as in country:ETH.",
+        otherwise="25 km around the gauges",
     )
     dem: Path | None = setting(FILE, None, "An elevation raster, in metres.")
     covariates: tuple[Path, ...] = setting(

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from geoidf.cli.flags import expand_groups
 from geoidf.cli.printing import tell
@@ -22,6 +23,25 @@ COMMANDS = (
     "example", "build", "query", "map", "maxima", "check", "station", "validate", "storm",
     "compare", "plot", "export",
 )  # fmt: skip
+
+
+class _PlainSwitches:
+    """Typer's help shows a switch as if it took a value, ``<bool>``."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        parameters = super().get_params(ctx)  # type: ignore[misc]
+        for parameter in parameters:
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+        return parameters
+
+
+class _Command(_PlainSwitches, TyperCommand):
+    pass
+
+
+class _Group(_PlainSwitches, TyperGroup):
+    pass
 
 
 def _reporting(command: Callable[..., None]) -> Callable[..., None]:
@@ -62,7 +82,7 @@ def _show_version(asked: bool) -> None:
 def _root(
     version: Annotated[
         bool,
-        typer.Option("--version", callback=_show_version, metavar="", help="Print the version."),
+        typer.Option("--version", callback=_show_version, help="Print the version."),
     ] = False,
 ) -> None:
     """Turn rain-gauge records into a design-rainfall atlas.
@@ -73,11 +93,13 @@ def _root(
 
 def make_app(commands: tuple[str, ...] = COMMANDS) -> typer.Typer:
     """The command-line application with these subcommands."""
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        cls=_Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
     app.callback()(_root)
     for name in commands:
         run = importlib.import_module(f"geoidf.cli.{name}").run
-        app.command(name, no_args_is_help=True)(_reporting(expand_groups(run)))
+        app.command(name, cls=_Command, no_args_is_help=True)(_reporting(expand_groups(run)))
     return app
 
 

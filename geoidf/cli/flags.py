@@ -59,9 +59,11 @@ class FlagsOf:
 def _flag(setting: Declaration) -> inspect.Parameter:
     kind, name = setting.kind, "--" + setting.flag.replace("_", "-")
     help, value_type = setting.explanation, kind.typed_as
+    if setting.default is False:
+        help = setting.help  # a switch is plainly off until it is given
     if kind.repeats:
         help, value_type = f"{help} Repeat for more.", list[value_type]  # type: ignore[valid-type]
-    if setting.default is True:
+    if value_type is bool and setting.default is not False:
         name += f"/--no-{name[2:]}"
     flag = typer.Option(name, help=help, metavar=setting.example, rich_help_panel=setting.panel)
     annotation = Annotated[value_type | None, flag]  # type: ignore[valid-type]

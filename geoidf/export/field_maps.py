@@ -19,7 +19,7 @@ from geoidf.export.atlas_folder import write_maps
 from geoidf.export.folder_contents import About
 from geoidf.export.map_sets import MapSet, MapSpec
 from geoidf.progress import Progress, no_progress
-from geoidf.records.places.polygons import read_boundary
+from geoidf.records.places.boundaries import study_boundary
 from geoidf.records.places.site_tables import read_sites
 from geoidf.records.reading_options import TABLE_OPTIONS, ReadingOptions
 from geoidf.records.sources import PolygonSource, TableSource
@@ -227,7 +227,7 @@ def _area_around(
     sites: pd.DataFrame, boundary: PolygonSource | None, cell_km: float | None
 ) -> StudyArea:
     places = sites[["lon", "lat"]].to_numpy()
-    outline = None if boundary is None else read_boundary(boundary)
+    outline = None if boundary is None else study_boundary(boundary, sites["lon"], sites["lat"])
     corners = np.vstack([places, shapely.get_coordinates(outline)])
     projection = choose_projection(corners[:, 0], corners[:, 1], sites.attrs["crs"])
     return study_area(projection, projection.to_km(*places.T), outline, cell_km)

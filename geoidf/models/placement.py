@@ -15,7 +15,7 @@ from geoidf.models.gauge_sample import GaugeSample
 from geoidf.models.gauges import Gauges
 from geoidf.models.shared_positions import find_joined, join_records
 from geoidf.records.network import Network
-from geoidf.records.places.polygons import read_boundary
+from geoidf.records.places.boundaries import study_boundary
 from geoidf.records.sources import PolygonSource
 from geoidf.spatial.gauge_layout import require_spread
 from geoidf.spatial.projection import choose_projection
@@ -91,7 +91,7 @@ def place(
     joined = find_joined(names, xy, network.maxima)
     records = [name for name in names if name not in joined]
     require_spread(records, xy[[name not in joined for name in names]])
-    outline = None if boundary is None else read_boundary(boundary)
+    outline = None if boundary is None else study_boundary(boundary, lon, lat)
     area = study_area(projection, xy, outline, cell_km)
     terrain = None if dem is None else read_terrain(dem, area, names, xy)
 

@@ -67,7 +67,7 @@ def test_every_depth_is_reduced_by_leclerc_and_schaakes_formula(tmp_path, recwar
         factor = 1 - math.exp(x) + math.exp(x - 0.00386 * row.area_km2)
         assert row.areal_depth_mm == pytest.approx(factor * row.depth_mm)
         assert row.areal_design_mm == pytest.approx(factor * row.design_mm)
-    assert rows["pmp_mm"].isna().tolist() == [True, False]
+    assert 0 < rows["pmp_mm"][0] < rows["pmp_mm"][1]
     assert row.areal_pmp_mm == pytest.approx(factor * row.pmp_mm)
     assert not [each for each in recwarn if "Leclerc" in str(each.message)]
 

@@ -102,7 +102,7 @@ def test_a_design_basis_is_refused_where_there_is_none():
 
 
 def test_pmp_at_a_gauge_is_the_gauges_own():
-    atlas = amhara("idw")
+    atlas = replace(amhara("idw"), pmp=amhara("idw").pmp.variants["envelope"])
     index = atlas.gauges.names.index("Mekele")
     row = atlas.pmp_at(atlas.gauges.lon[index], atlas.gauges.lat[index]).iloc[0]
     own = atlas.table("station_pmp").query("station == 'Mekele' and duration_min == 1440")
@@ -113,6 +113,6 @@ def test_pmp_at_a_gauge_is_the_gauges_own():
 
 def test_a_pmp_below_the_rarest_depth_is_warned_of_and_a_missing_one_refused():
     with pytest.warns(GeoidfWarning, match="below the 10,000-year depth at site 1"):
-        closed_form().pmp_at(*SITE)
+        replace(closed_form(), pmp=amhara().pmp.variants["envelope"]).pmp_at(*SITE)
     with pytest.raises(GeoidfError, match="no PMP"):
         replace(amhara(), pmp=None).pmp_at(*SITE)

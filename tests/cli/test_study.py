@@ -4,8 +4,10 @@ import subprocess
 import sys
 
 import pytest
+from typer.testing import CliRunner
 
 import geoidf
+from geoidf.cli.app import make_app
 from support import LAYERS
 
 
@@ -119,3 +121,9 @@ def test_a_build_says_at_most_250_words_unless_asked_for_all(cli, tmp_path):
     )
     for text in (*atlas.notes, *atlas.trust, *atlas.labels, *atlas.regions.summary):
         assert text in whole.out + whole.err
+
+
+@pytest.mark.parametrize("command", [(), ("build",), ("query",)])
+def test_no_switch_is_shown_as_taking_a_value(command):
+    page = CliRunner().invoke(make_app(), [*command, "--help"]).output
+    assert "Show this message" in page and "<bool>" not in page

@@ -39,6 +39,17 @@ def test_a_plane_is_kept_to_the_metre(tmp_path):
     np.testing.assert_allclose(stored.at(xy), plane(*xy.T), atol=0.51)
 
 
+def test_a_covariate_may_be_larger_than_any_height(tmp_path):
+    """The wettest coasts have over 10,000 mm a year."""
+    transform = rasterio.Affine(50_000, 0, 300_000, 0, -50_000, 1_150_000)
+    with rasterio.open(
+        tmp_path / "rain.tif", "w", "GTiff", 5, 5, 1, "EPSG:32637", transform, "float32"
+    ) as f:
+        f.write(11_000 + np.tile([0.0, 100, 200, 300, 400], (5, 1)), 1)
+    (rain,) = read_covariates([tmp_path / "rain.tif"], AREA, ("A", "B", "C"), XY)
+    np.testing.assert_allclose(rain.at(XY), [11_150, 11_250, 11_190], rtol=1e-4)
+
+
 def test_gaps_are_never_filled_in_silence(tmp_path):
     with pytest.warns(GeoidfWarning, match="nearest known elevation"):
         terrain(tmp_path / "dem.tif", np.s_[70:75, 70:75])

@@ -68,9 +68,10 @@ def test_a_format_1_study_builds_over_its_own_atlas(cli, tmp_path):
     assert run.code == 0, run.err
     assert not list(study.rglob("*_kept*")), "the release's own files were taken for the user's"
     before, after = (geoidf.open_atlas(folder / "pooled") for folder in (FORMAT_1, study))
-    # The study names no PMP variant or anchor, so it takes the corrected defaults.
+    # The study names none of these, so it takes the corrected defaults.
     assert (before.settings.pmp_variant, before.settings.anchor) == ("envelope", "none")
-    assert after.settings == replace(before.settings, pmp_variant="pooled", anchor="higher")
+    corrected = {"pmp_variant": "pooled", "anchor": "higher", "ratio_surface": "kriging"}
+    assert after.settings == replace(before.settings, **corrected)
     assert after.sources == before.sources
 
 

@@ -40,5 +40,5 @@ def raster_cell_km(path: str | Path) -> float:
 
 def sample_covariate(path: str | Path, lon: ArrayLike, lat: ArrayLike) -> FloatArray:
     """The first band, bilinear between cell centres; NaN outside the raster's data."""
-    values = sample_elevation(path, lon, lat)
+    values = sample_elevation(path, lon, lat, is_height=False)
     return np.where(np.abs(values) < _LARGEST, values, np.nan)
