@@ -120,11 +120,9 @@ def install_plugin(profile: Path) -> Path:
     if folder.exists():
         shutil.rmtree(folder)
     draft.rename(folder)
-    # On macOS the settings' folder is named for QGIS's domain.
-    owner = "qgis.org" if sys.platform == "darwin" else "QGIS"
-    settings = [profile / owner / f"{generation}.ini" for generation in _GENERATIONS]
-    fresh = settings[1 if profile.parents[1].name == _GENERATIONS[1] else 0]
-    for path in [path for path in settings if path.is_file()] or [fresh]:
+    owner = "qgis.org" if sys.platform == "darwin" else "QGIS"  # macOS goes by the domain
+    generation = "QGIS4" if "QGIS4" in profile.parts[-3:] else "QGIS3"
+    for path in list(profile.glob("*/QGIS[34].ini")) or [profile / owner / f"{generation}.ini"]:
         _enable(path)
     return folder
 

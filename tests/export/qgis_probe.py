@@ -50,6 +50,42 @@ def describe(layer):
     return found | {"labelled": layer.labelsEnabled(), "drawn": sorted(set(drawn))}
 
 
+def legend_in_panel(project, layer):
+    from qgis.core import QgsLayerTreeModel
+
+    model = QgsLayerTreeModel(project.layerTreeRoot())
+    entry = project.layerTreeRoot().findLayer(layer.id())
+    return [node.data(0) for node in model.layerLegendNodes(entry)]
+
+
+def print_sheet(project, path):
+    """Export the layout with its text as text, and return what it holds."""
+    from qgis.core import QgsLayoutExporter, QgsLayoutItem, QgsRenderContext
+
+    (layout,) = project.layoutManager().printLayouts()
+    layout.refresh()  # as the layout window does before it exports
+    settings = QgsLayoutExporter.PdfExportSettings()
+    settings.dpi, settings.textRenderFormat = 100, QgsRenderContext.TextFormatAlwaysText
+    assert QgsLayoutExporter(layout).exportToPdf(str(path), settings) == QgsLayoutExporter.Success
+    items = [item for item in layout.items() if isinstance(item, QgsLayoutItem) and item.id()]
+    bar, arrow = layout.itemById("Scale bar"), layout.itemById("North arrow")
+    frame = layout.itemById("Map")
+    return {
+        "boxes": {i.id(): i.mapRectToScene(i.rect()).getCoords() for i in items},
+        "segment_km": bar.unitsPerSegment(),
+        "km_per_mm": frame.extent().width() / frame.rect().width() / 1000,
+        "arrow": not arrow.isMissingImage() and arrow.linkedMap() is frame,
+    }
+
+
+def tick(project, name):
+    """Tick a map and the groups above it, as a user would."""
+    entry = project.layerTreeRoot().findGroup(name)
+    while entry.parent():
+        entry.setItemVisibilityChecked(True)
+        entry = entry.parent()
+
+
 def probe(folder, pictures):
     from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
 
@@ -59,7 +95,12 @@ def probe(folder, pictures):
     visible = root.checkedLayers()
     lone = QgsRasterLayer(str(min((folder / "maps").glob("*.tif"))), "lone")
     render([lone], lone.crs(), lone.extent(), pictures / "lone.png")
-    return {
+    labelled = [each for each in root.layerOrder() if getattr(each, "labeling", bool)()]
+    lettering = {each.name(): each.labeling().settings().format() for each in labelled}
+    found = {
+        "sheet": print_sheet(project, pictures / "sheet.pdf"),
+        "panel": legend_in_panel(project, visible[-1]),
+        "weights": {name: (f.font().weight(), f.namedStyle()) for name, f in lettering.items()},
         "title": project.title(),
         "banner": project.readEntry("TitleLabel", "/Label")[0],
         "crs": project.crs().toProj(),
@@ -73,12 +114,17 @@ def probe(folder, pictures):
             for name in ("stations", "isohyets", "isohyet_bands")
         ],
     }
+    for layer in root.layerOrder():
+        if layer.source().endswith("pmp_24h_envelope.tif"):
+            tick(project, layer.name())
+            print_sheet(project, pictures / "envelope.pdf")
+    return found
 
 
 def main():
     from qgis.core import QgsApplication
 
-    application = QgsApplication([], False)
+    application = QgsApplication([], True)
     application.initQgis()
     print(json.dumps(probe(Path(sys.argv[1]), Path(sys.argv[2]))))
     application.exitQgis()

@@ -1,19 +1,25 @@
 """The atlas folder, read back by other people's readers: GDAL, SQLite and real QGIS."""
 
 import csv
+import html
 import json
+import math
 import os
+import re
 import shutil
 import subprocess
 import sys
+import zipfile
 from dataclasses import replace
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pyproj
 import pytest
 import rasterio
+import scipy.stats
 import shapely
 from matplotlib.image import imread
 from scipy.ndimage import map_coordinates
@@ -22,6 +28,7 @@ from geoidf import GeoidfError, GeoidfWarning, fit_atlas, open_atlas, read_netwo
 from geoidf.errors import collected_warnings
 from geoidf.export.atlas_folder import write_maps
 from geoidf.export.folder_contents import About
+from geoidf.export.gauge_columns import gauge_columns
 from geoidf.export.map_sets import MapSet, MapSpec
 from geoidf.spatial.projection import Projection
 from geoidf.spatial.study_area import study_area
@@ -228,6 +235,64 @@ def test_qgis_opens_the_moved_project_styled_and_renders_it(atlas, folder, tmp_p
     stations, lines, bands = found["lone_layers"]
     assert stations["labelled"] and lines["labelled"]
     assert lines["drawn"] == bands["drawn"] == ["intensity_1h_25y"]
+    heading, *classes = found["panel"]
+    assert heading == "Intensity (mm/h)"
+    with rasterio.open(folder / "maps" / "design" / "intensity_1h_25y.tif") as tiff:
+        cells = tiff.read(1, masked=True)
+    ranges = np.array([label.removesuffix(" mm/h").split(" – ") for label in classes], float)
+    assert (ranges[1:, 0] == ranges[:-1, 1]).all()
+    assert ranges[[0, -1], [0, 1]] == pytest.approx([cells.min(), cells.max()], abs=0.1)
+    assert found["weights"]["Rain gauges"][0] == 50  # normal, in Qt 5
+    assert found["weights"]["Region areas"][1] == "Bold"
+    check_sheet(found["sheet"], classes, tmp_path)
+
+
+def printed(pdf):
+    require(shutil.which("pdftotext"), "poppler-utils")
+    done = subprocess.run(["pdftotext", pdf, "-"], capture_output=True, check=True)
+    assert done.stdout.count(b"\f") == 1  # pages
+    return " ".join(done.stdout.decode().split())
+
+
+def check_sheet(sheet, classes, pictures):
+    """The layout holds all its parts, apart and on the page, and names the map that is ticked."""
+    first, other = printed(pictures / "sheet.pdf"), printed(pictures / "envelope.pdf")
+    for words in ("Amhara", "Not for <design> & [ % 1 + 1 %]", "Natural Earth", "Rain gauges"):
+        assert words in first and words in other
+    assert all(words in first for words in ["1h, 25 years: design value", *classes])
+    assert "PMP, 24h: envelope variant, no upper limit" in other
+    assert "PMP" not in first and "mm/h" not in other and "Band 1" not in first + other
+    boxes = {name: shapely.box(*corners) for name, corners in sheet["boxes"].items()}
+    page = boxes.pop("Page")
+    assert all(page.contains(box) for box in boxes.values())
+    total = sum(box.area for box in boxes.values())
+    assert shapely.union_all(list(boxes.values())).area == pytest.approx(total, abs=10)  # mm²
+    assert sheet["arrow"]
+    assert f"{2 * sheet['segment_km']:g} km" in first
+    assert 15 < 2 * sheet["segment_km"] / sheet["km_per_mm"] < 40  # the bar's length in mm
+
+
+def test_no_label_has_a_weight_that_only_one_qt_reads(folder):
+    with zipfile.ZipFile(folder / "atlas.qgz") as archive:
+        weights = re.findall(
+            r'fontWeight="(.*?)"', html.unescape(archive.read("atlas.qgs").decode())
+        )
+    assert set(weights) == {"-1"}
+
+
+def test_gauges_carry_their_record_their_own_quantiles_and_pmp(atlas):
+    gauges = pd.DataFrame(gauge_columns(atlas)).set_index("station")
+    record = pd.read_csv(STUDY / "annual_maxima.csv").set_index("station").loc["Gondar", "24h"]
+    gondar, pmp = gauges.loc["Gondar"], atlas.table("station_pmp").set_index("station")
+    assert (gondar["years"], gondar["highest_mm_24h"]) == (len(record), record.max())
+    # Hosking's (1985) approximation to the GEV by L-moments, whose shape is good to 0.001.
+    mean, scale, skewness = scipy.stats.lmoment(record, [1, 2, 3])
+    c = 2 / (3 + skewness) - math.log(2) / math.log(3)
+    k = 7.859 * c + 2.9554 * c**2
+    growth = (math.gamma(1 + k) - (-math.log(1 - 1 / 25)) ** k) / math.gamma(1 + k) / (1 - 2**-k)
+    assert gondar["own_mm_24h_25y"] == pytest.approx(mean + scale * growth, rel=0.002)
+    mapped = pmp[(pmp["variant"] == gondar["pmp_variant"]) & (pmp["duration_min"] == 1440)]
+    assert gauges["pmp_mm_24h"].to_dict() == mapped["pmp_mm"].to_dict()
 
 
 def test_the_same_atlas_gives_the_same_files_and_stale_ones_go(atlas, folder, tmp_path):

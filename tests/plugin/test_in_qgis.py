@@ -159,7 +159,7 @@ def check_storms(seen, folder, atlas, cli):
 def check_isohyets(seen):
     *_, lines, raster = seen["isohyets"]["layers"]
     assert {row["level"] % 10 for row in lines["rows"]} == {0}
-    assert raster["legend"][1].endswith(" mm")
+    assert raster["legend"][:3:2] == ["PMP (mm)", "200 – 210 mm"]
     # The field is a plane, which kriging follows closely between the gauges.
     with rasterio.open(seen["isohyets"]["results"]["RASTER"]) as file:
         place = Transformer.from_crs(4326, file.crs, always_xy=True).transform(39.5, 11.1)

@@ -101,19 +101,34 @@ def by_rules(rules: Sequence[Rule]) -> Element:
     return node("renderer-v2", node("rules", *entries, key="root"), symbols, type="RuleRenderer")
 
 
-def text_style(size_pt: float, colour: str = INK, *, bold: bool = False) -> Element:
-    """Lettering with a soft white halo, in the default font."""
-    halo = node(
+def text_style(
+    size_pt: float, colour: str = INK, *, bold: bool = False, halo: bool = True
+) -> Element:
+    """Lettering in the default font, with a soft white halo."""
+    buffer = node(
         "text-buffer",
-        bufferDraw=1,
+        bufferDraw=int(halo),
         bufferSize=0.6,
         bufferSizeUnits="MM",
         bufferColor=rgba("#ffffff"),
         bufferOpacity=0.8,
         bufferJoinStyle=128,
     )
-    size = {"fontSize": size_pt, "fontSizeUnit": "Point", "fontWeight": 75 if bold else 50}
-    return node("text-style", halo, textColor=rgba(colour), textOpacity=1, **size)
+    # QGIS hands the weight straight to Qt, whose normal is 50 in Qt 5 and 400 in Qt 6. Both take
+    # -1 for normal, so bold is asked for by name.
+    weight = {"fontWeight": -1, "namedStyle": "Bold" if bold else "", "forcedBold": int(bold)}
+    size = {"fontSize": size_pt, "fontSizeUnit": "Point"}
+    return node("text-style", buffer, textColor=rgba(colour), textOpacity=1, **size, **weight)
+
+
+def font(tag: str, size_pt: float, *, bold: bool = False) -> Element:
+    """A layout's font. Qt 6 knows this description for Qt 5's, and converts its weight."""
+    return node(tag, description=f"Arial,{size_pt},-1,5,{75 if bold else 50},0,0,0,0,0", style="")
+
+
+def inert(text: str) -> str:
+    """A label's text as it is: QGIS would run what stands between [% and %] as an expression."""
+    return text.replace("[%", "[ %")
 
 
 def labels(

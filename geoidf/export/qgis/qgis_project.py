@@ -11,6 +11,7 @@ import pyproj
 
 from geoidf.export.folder_contents import GEOPACKAGE, Contents, units_of
 from geoidf.export.qgis import qgis_elements as xml
+from geoidf.export.qgis.qgis_layout import RASTER_ID, about_map, print_layout
 from geoidf.export.qgis.qgis_styles import Style, isohyet_style, layer_styles, raster_style
 from geoidf.export.rasters.raster_writer import WrittenMap
 from geoidf.export.xml_text import leaves, node, to_text
@@ -20,17 +21,23 @@ from geoidf.version import __version__
 PROJECT = "atlas.qgz"
 _GEOMETRY = {"stations": "Point", "borders": "Line", "region_boundaries": "Line"}
 _BANNER_CHARACTERS = 130
+#: A printed legend leaves out these names, since the sheet's heading gives the map's.
+_UNTITLED = {"legend/title-style": "hidden"}
 
 
 @dataclass(frozen=True, eq=False)
 class _Layer:
-    """``source`` is relative to the folder. A layer with no ``geometry`` is a raster."""
+    """``source`` is relative to the folder. A layer with no ``geometry`` is a raster.
+
+    A raster's ``heading`` stands above its classes, where QGIS would write "Band 1 (Gray)".
+    """
 
     name: str
     source: str
     style: Style
     geometry: str = ""
     about: str = ""
+    heading: str = ""
     on: bool = True
     expanded: bool = True
 
@@ -50,7 +57,10 @@ def write_project(contents: Contents, folder: Path) -> None:
     """Write ``atlas.qgz``, whose layers are the folder's GeoPackage and maps."""
     crs = _crs(contents.plane.crs)
     tree = _Group("", _layer_tree(contents))
-    ids = {layer: f"geoidf_layer_{n:04d}" for n, layer in enumerate(_layers(tree))}
+    ids = {
+        layer: f"{'geoidf_layer' if layer.geometry else RASTER_ID}_{number:04d}"
+        for number, layer in enumerate(_layers(tree))
+    }
     about, corners = contents.about, _initial_view(contents)
     title = about.title or contents.shown.spec.title
     abstract = "\n".join(filter(None, [*about.labels, about.credit, CREDIT]))
@@ -68,6 +78,7 @@ def write_project(contents: Contents, folder: Path) -> None:
         node("projectlayers", *(_map_layer(layer, ids[layer], crs, abstract) for layer in ids)),
         _properties([title, *about.labels] if about.title else about.labels),
         node("projectMetadata", *metadata),
+        print_layout(contents, f"{about.credit} {CREDIT} Made with geoidf {__version__}.".strip()),
         node("ProjectViewSettings", node("DefaultViewExtent", crs, **corners)),
         projectname=title,
     )
@@ -122,8 +133,11 @@ def _choice(name: str, maps: Sequence[WrittenMap], depth: int, shown: WrittenMap
 
 def _map_group(written: WrittenMap) -> _Group:
     spec = written.spec
-    about = " ".join(filter(None, [spec.note, spec.tags.get("method")]))
-    raster = _Layer(spec.title, f"maps/{spec.stem}.tif", raster_style(written), about=about)
+    heading = spec.title.partition(",")[0] + (f" ({spec.units})" if units_of(written) else "")
+    source = f"maps/{spec.stem}.tif"
+    raster = _Layer(
+        spec.title, source, raster_style(written), about=about_map(written), heading=heading
+    )
     if not written.lines:
         return _Group(spec.title, [raster])
     # The filter is SQL, where only a quote needs doubling.
@@ -146,11 +160,17 @@ def _tree_node(item: _Group | _Layer, ids: Mapping[_Layer, str]) -> Element:
     if isinstance(item, _Layer):
         provider = "ogr" if item.geometry else "gdal"
         where = {"id": ids[item], "source": f"./{item.source}", "providerKey": provider}
-        return node("layer-tree-layer", **where, **state)
+        legend = {"legend/label-0": item.heading, **_UNTITLED} if item.heading else {}
+        return node("layer-tree-layer", _custom(legend), **where, **state)
     if item.choice:
         chosen = [child.on for child in item.children].index(True)
         state |= {"mutually_exclusive": 1, "mutually_exclusive_child": chosen}
-    return node("layer-tree-group", *(_tree_node(child, ids) for child in item.children), **state)
+    children = (_tree_node(child, ids) for child in item.children)
+    return node("layer-tree-group", _custom(_UNTITLED), *children, **state)
+
+
+def _custom(properties: Mapping[str, str]) -> Element:
+    return node("customproperties", xml.options(**properties))
 
 
 def _map_layer(layer: _Layer, layer_id: str, crs: Element, abstract: str) -> Element:
@@ -193,13 +213,13 @@ def _properties(banner: Sequence[str]) -> Element:
     sections: dict[str, dict[str, str | int | bool]] = {
         "Paths": {"Absolute": False},
         "SpatialRefSys": {"ProjectionsEnabled": 1},
+        "Measure": {"Ellipsoid": "EPSG:7030"},  # WGS 84's, for a true scale bar in any system
         "Measurement": {"DistanceUnits": "km", "AreaUnits": "km2"},
         # Only the later label engine, numbered 1, keeps labels off the gauges.
         "PAL": {"ShowingPartialsLabels": False, "PlacementEngineVersion": 1},
         "TitleLabel": {
             "Enabled": bool(lines),
-            # QGIS would run what stands between [% and %] as an expression.
-            "Label": "\n".join(lines).replace("[%", "[ %"),
+            "Label": xml.inert("\n".join(lines)),
             "Font": to_text(xml.text_style(9)),
             "BackgroundColor": xml.rgba("#fff7dc", 0.9),
             "Placement": 1,  # top left

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -19,7 +20,7 @@ from geoidf.export.rasters.raster_writer import WrittenMap
 from geoidf.export.xml_text import node
 
 Style = list[Element]
-_MOST_STOPS = 12
+_MOST_LEVELS = 14
 _ISOHYET = "#33475b"
 #: QGIS's numbers for where a label goes.
 _AROUND_POINT, _ALONG_LINE, _LEVEL_IN_POLYGON, _ON_THE_LINE = 6, 2, 4, 9
@@ -32,21 +33,30 @@ def style_file(style: Style) -> str:
 
 
 def raster_style(written: WrittenMap) -> Style:
-    """Band 1 in pseudocolour, with the isohyets' levels and the units in the legend."""
+    """Band 1 in classes that end on the isohyets, with their ranges and units in the legend."""
     low, high = written.low, written.high
     inner = [level for level in written.levels if low < level < high]
-    stops = sorted({low, *inner[:: math.ceil(len(inner) / _MOST_STOPS) or 1], high})
-    colours = [colour_at(written, stop) for stop in stops]
+    edges = sorted({low, *inner[:: math.ceil(len(inner) / _MOST_LEVELS) or 1], high})
+    text = dict(zip(edges, edge_labels(edges), strict=True))
+    classes = list(pairwise(edges)) or [(low, high)]
+    middles = [(start + end) / 2 for start, end in classes]
+    colours = [colour_at(written, middle) for middle in middles]
     items = (
-        node("item", value=stop, label=text + units_of(written), color=colour, alpha=255)
-        for stop, text, colour in zip(stops, edge_labels(stops), colours, strict=True)
+        node(
+            "item",
+            value="inf" if end == high else end,  # so that no rounding leaves the top cell blank
+            label=" – ".join(dict.fromkeys([text[start], text[end]])) + units_of(written),
+            color=colour,
+            alpha=255,
+        )
+        for (start, end), colour in zip(classes, colours, strict=True)
     )
     shader = node(
         "colorrampshader",
-        _gradient(stops, colours),
+        _gradient(middles, colours),
         *items,
         node("rampLegendSettings", useContinuousLegend=0, suffix=units_of(written), orientation=2),
-        colorRampType="INTERPOLATED",
+        colorRampType="DISCRETE",
         classificationMode=1,
         clip=0,
         minimumValue=low,
