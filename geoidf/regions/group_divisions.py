@@ -20,6 +20,7 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -32,6 +33,10 @@ _DIRECTIONS = 12
 _CENTRES = 24
 _CUTS_A_SWEEP = 64
 _MOST_CUTS_TRIED = 500
+#: The steps across every cut in this many networks stay in the processor's cache.
+_NETWORKS_AT_ONCE = 50
+#: This many simulated records give the sampling errors to a few parts in a thousand.
+_ENOUGH_RECORDS = 50_000
 #: The misfit (a chi-square) that a gauge must save for each neighbour that it leaves behind.
 _NEIGHBOUR_PENALTY = 1.5
 _LEAST_CONTRAST = 1e-12
@@ -69,8 +74,8 @@ class GaugeGroup:
         """Ways to divide the group into two connected parts of testable size, the best first."""
         if len(self.xy) < 2 * FEWEST_GAUGES:
             return
-        sweeps = self._steps(self._scores[:, None])
-        contrasts = np.array([_squared_length(steps[:, 0]) for steps in sweeps])
+        steps = self._steps(self._centred(self._scores[..., None]))
+        contrasts = _squared_length(steps).reshape(len(self._stops), -1).T
         for cut in np.argsort(-contrasts, axis=None, kind="stable")[:_MOST_CUTS_TRIED]:
             sweep, stop = divmod(cut, contrasts.shape[1])
             side = np.zeros(len(self.xy), dtype=bool)
@@ -80,25 +85,38 @@ class GaugeGroup:
             if FEWEST_GAUGES <= side.sum() <= len(side) - FEWEST_GAUGES:
                 yield side
 
-    def p_value(self, simulated: FloatArray) -> float:
+    @cached_property
+    def statistic(self) -> float:
+        """The strength of the best cut."""
+        return float(self._statistics(self.gauges.ratios[:, None])[0])
+
+    def p_value(self, simulated: FloatArray, level: float = 1.0) -> float:
         """The share of homogeneous networks whose best cut is as strong as this group's.
 
         ``simulated`` holds their ratios, shaped (3, networks, gauges). The group counts as one.
+        Counting stops once the share is past ``level``, since the rest could only raise it.
         """
-        ratios = np.concatenate([self.gauges.ratios[:, None], simulated], axis=1)
-        scores = np.ascontiguousarray(ratios.T) @ self.whitening.T
-        networks, strongest = np.arange(scores.shape[1]), np.zeros(scores.shape[1:])
-        for steps in self._steps(scores):
-            best = steps[_squared_length(steps).argmax(axis=0), networks]
-            stronger = _squared_length(best) > _squared_length(strongest)
-            strongest[stronger] = best[stronger]
+        as_strong, networks = 1, simulated.shape[1]
+        for start in range(0, networks, _NETWORKS_AT_ONCE):
+            statistics = self._statistics(simulated[:, start : start + _NETWORKS_AT_ONCE])
+            as_strong += int((statistics >= self.statistic).sum())
+            if as_strong / (networks + 1) > level:
+                break
+        return as_strong / (networks + 1)
+
+    def _statistics(self, ratios: FloatArray) -> FloatArray:
+        """The strength of the best cut in each network, from ratios (3, networks, gauges)."""
+        scores = np.tensordot(self.whitening.astype(ratios.dtype), ratios, 1)
+        centred = self._centred(scores.transpose(2, 0, 1))
+        steps = self._steps(centred)
+        contrasts = _squared_length(steps)
+        best, networks = contrasts.argmax(axis=0), np.arange(ratios.shape[1])
         # Scatter with no pattern in space also makes a cut look strong. So the step is measured
         # against the scatter that remains in its direction, where that exceeds sampling error.
-        contrast = _squared_length(strongest)
-        along = (self._centred(scores) * strongest).sum(axis=2)
+        contrast = contrasts[best, networks]
+        along = np.einsum("gkn,nk->gn", centred, steps[best, :, networks])
         total = self.gauges.years @ along**2 / np.maximum(contrast, _LEAST_CONTRAST)
-        statistic = contrast / np.maximum(1, (total - contrast) / (len(self.xy) - 2))
-        return float(np.mean(statistic >= statistic[0]))
+        return contrast / np.maximum(1, (total - contrast) / (len(self.xy) - 2))
 
     def refine_borders(self, labels: IntArray) -> IntArray:
         """Move gauges on a border to the region they fit better, keeping regions whole."""
@@ -111,7 +129,7 @@ class GaugeGroup:
         # With the means held still every move lowers the total cost, so this ends.
         while waiting:
             gauge = waiting.popleft()
-            around = self.graph.indices[self.graph.indptr[gauge] : self.graph.indptr[gauge + 1]]
+            around = self._around(gauge)
             alike = np.bincount(labels[around], minlength=len(means))
             misfit = years[gauge] * ((means - self._scores[gauge]) ** 2).sum(axis=1)
             cost = np.where(alike > 0, misfit - _NEIGHBOUR_PENALTY * alike, np.inf)
@@ -120,10 +138,25 @@ class GaugeGroup:
                 waiting.extend(around)
         return labels
 
+    def _around(self, gauge: int) -> IntArray:
+        return self.graph.indices[self.graph.indptr[gauge] : self.graph.indptr[gauge + 1]]
+
     def _can_spare(self, labels: IntArray, gauge: int) -> bool:
-        rest = labels == labels[gauge]
-        rest[gauge] = False
-        return bool(rest.sum() >= FEWEST_GAUGES and (self._largest_piece(rest) == rest).all())
+        """Whether the gauge's region stays connected and testable without it."""
+        members = labels == labels[gauge]
+        if np.count_nonzero(members) <= FEWEST_GAUGES:
+            return False
+        # It stays connected if the gauge's neighbours reach each other, mostly in a few steps.
+        first, *others = (other for other in self._around(gauge).tolist() if members[other])
+        unreached, waiting = set(others), deque([first])
+        members[[gauge, first]] = False
+        while waiting and unreached:
+            for other in self._around(waiting.popleft()).tolist():
+                if members[other]:
+                    members[other] = False
+                    unreached.discard(other)
+                    waiting.append(other)
+        return not unreached
 
     def _largest_piece(self, chosen: BoolArray) -> BoolArray:
         _, piece = connected_components(self.graph[chosen][:, chosen], directed=False)
@@ -148,32 +181,46 @@ class GaugeGroup:
         stops = np.linspace(FEWEST_GAUGES, len(self.xy) - FEWEST_GAUGES, _CUTS_A_SWEEP)
         return np.unique(stops.round().astype(int))
 
-    def _centred(self, scores: FloatArray) -> FloatArray:
-        return scores - np.average(scores, axis=0, weights=self.gauges.years)
+    @cached_property
+    def _slices(self) -> tuple[sparse.csr_array, FloatArray]:
+        """The years of the gauges between one cut and the next, and a scale for each cut.
 
-    def _steps(self, scores: FloatArray) -> Iterator[FloatArray]:
-        """For each sweep, the step in mean ``scores`` (gauges, networks, 3) across every cut.
+        There is a row for each stop of each sweep, the first stop of every sweep first.
+        """
+        years, swept = self.gauges.years, np.array(self._sweeps)[:, : self._stops[-1]]
+        stop = np.searchsorted(self._stops, np.arange(swept.shape[1]), side="right")
+        rows = stop * len(swept) + np.arange(len(swept))[:, None]
+        entries = years[swept.ravel()].astype(np.float32), (rows.ravel(), swept.ravel())
+        slices = sparse.csr_array(entries, shape=(len(self._stops) * len(swept), len(years)))
+        passed = years[swept].cumsum(axis=1)[:, self._stops - 1].T.ravel()
+        return slices, np.sqrt(1 / passed + 1 / (years.sum() - passed), dtype=np.float32)
+
+    def _centred(self, scores: FloatArray) -> FloatArray:
+        """Scores (gauges, 3, networks) less each network's mean."""
+        scores = np.ascontiguousarray(scores)
+        weights = (self.gauges.years / self.gauges.years.sum()).astype(scores.dtype)
+        return (scores - np.tensordot(weights, scores, 1)).astype(np.float32, copy=False)
+
+    def _steps(self, centred: FloatArray) -> FloatArray:
+        """The step in the mean of scores (gauges, 3, networks) across each cut: (cuts, 3, networks).
 
         Steps are in standard errors, so that the squared length of one is its contrast.
         """
-        years = self.gauges.years
-        centred = self._centred(scores).astype(np.float32).reshape(len(years), -1)
-        for order in self._sweeps:
-            # A row for the gauges between one cut and the next: one product sums them all.
-            swept = order[: self._stops[-1]]
-            rows = years[swept].astype(np.float32), swept, np.r_[0, self._stops]
-            between = sparse.csr_array(rows, shape=(len(self._stops), len(years)))
-            sums = (between @ centred).cumsum(axis=0).reshape(len(self._stops), -1, 3)
-            passed = between.sum(axis=1).cumsum()
-            scale = 1 / passed + 1 / (years.sum() - passed)
-            yield sums * np.sqrt(scale, dtype=np.float32)[:, None, None]
+        slices, scale = self._slices
+        sums = slices @ centred.reshape(len(centred), -1)
+        # This is a cumulative sum, which NumPy's own takes several times as long over.
+        for before, after in pairwise(sums.reshape(len(self._stops), -1)):
+            after += before
+        sums *= scale[:, None]
+        return sums.reshape(len(scale), *centred.shape[1:])
 
 
 def _squared_length(steps: FloatArray) -> FloatArray:
-    return np.einsum("...k,...k->...", steps, steps)
+    return np.einsum("ckn,ckn->cn", steps, steps)
 
 
 def whitening(years: IntArray, simulated: FloatArray) -> FloatArray:
     """The matrix for :class:`GaugeGroup`, from ratios simulated as (3, networks, gauges)."""
+    simulated = simulated[:, : max(_ENOUGH_RECORDS // len(years), _NETWORKS_AT_ONCE)]
     errors = (simulated - simulated.mean(axis=1, keepdims=True)) * np.sqrt(years)
     return np.linalg.inv(np.linalg.cholesky(np.cov(errors.reshape(3, -1))))

@@ -17,13 +17,18 @@ from scipy import sparse
 from geoidf.errors import GeoidfError
 from geoidf.regions.gauge_graph import nearest_among
 from geoidf.regions.group_divisions import GaugeGroup, whitening
-from geoidf.regions.homogeneity import ACCEPTABLE_H, heterogeneity, simulate
+from geoidf.regions.homogeneity import ACCEPTABLE_H, heterogeneity
 from geoidf.regions.moment_ratios import FEWEST_GAUGES, GaugeRatios
+from geoidf.regions.simulated_networks import NetworkSimulator, parent_distribution
 from geoidf.types import BoolArray, FloatArray, IntArray
 
 #: A division is believed when at most this share of homogeneous networks shows one as strong.
 SIGNIFICANCE = 0.02
 _NETWORKS = 499
+#: A part this large is divided on a pilot simulation alone, if its statistic and H pass these.
+#: Chi-square passes the first at any of 2,304 cuts under once in a million networks, and the second
+#: is five of the pilot's standard errors above the limit.
+_PILOT_GAUGES, _SURE_STATISTIC, _SURE_H = 300, 50.0, 4.0
 #: Neighbouring regions with a larger contrast are too unlike for joining to be worth a test.
 _LARGEST_CONTRAST_TO_JOIN = 50.0
 _SELECTION_BIAS = (
@@ -60,9 +65,10 @@ def group_gauges(
     _require_possible(count, len(usable))
     nearest, graph = _merge_unusable(graph, usable)
     network = GaugeGroup(xy[usable], graph, gauges.take(usable), np.eye(3))
+    simulator = NetworkSimulator()
     if len(usable) >= 2 * FEWEST_GAUGES:
-        network = _calibrated(network)[0]
-    labels, reasons = _choose(network)
+        network = _calibrated(network, simulator.pilot(network.gauges))
+    labels, reasons = _choose(network, simulator)
     chosen = len(np.unique(labels))
     if count is not None and count != chosen:
         labels = _divide_into(network, count)
@@ -95,18 +101,26 @@ def _merge_unusable(graph: sparse.csr_array, kept: IntArray) -> tuple[IntArray, 
     return nearest, sparse.csr_array(links, shape=(len(kept), len(kept)))
 
 
-def _calibrated(group: GaugeGroup) -> tuple[GaugeGroup, FloatArray]:
-    """The group scaled by its own sampling errors, and the simulation that gave them."""
-    simulated = simulate(group.gauges)
-    return replace(group, whitening=whitening(group.gauges.years, simulated)), simulated
+def _calibrated(group: GaugeGroup, simulated: FloatArray) -> GaugeGroup:
+    """The group scaled by its own sampling errors."""
+    return replace(group, whitening=whitening(group.gauges.years, simulated))
 
 
-def _test_division(network: GaugeGroup, members: BoolArray) -> _DivisionTest:
-    group, count = network.take(np.flatnonzero(members)), int(members.sum())
+def _test_division(
+    network: GaugeGroup, members: BoolArray, simulator: NetworkSimulator
+) -> _DivisionTest:
+    """Only the whole network's reason is reported, so a part's test ends once its result is sure."""
+    group, count, is_part = network.take(np.flatnonzero(members)), members.sum(), not members.all()
     if count < 2 * FEWEST_GAUGES:
         needed = f"two regions that can be tested need {2 * FEWEST_GAUGES} gauges"
         return _DivisionTest(None, f"{needed} with usable records, and the network has {count}")
-    group, simulated = _calibrated(group)
+    parent = parent_distribution(group.gauges)
+    if is_part and count >= _PILOT_GAUGES:
+        pilot = simulator.pilot(group.gauges, parent)
+        group = _calibrated(group, pilot)
+        if group.statistic > _SURE_STATISTIC and max(heterogeneity(group.gauges, pilot)) > _SURE_H:
+            return _DivisionTest(_best_side(group), "the pilot leaves no doubt")
+    simulated = simulator.simulate(group.gauges, parent)
     h = heterogeneity(group.gauges, simulated)
     measures = ", ".join(f"H{i} = {value:.2f}" for i, value in enumerate(h, 1))
     if max(h) < ACCEPTABLE_H:
@@ -114,34 +128,40 @@ def _test_division(network: GaugeGroup, members: BoolArray) -> _DivisionTest:
     differ = f"the {count} gauges may differ by more than sampling error ({measures})"
     # A part gets its share of the risk, so that the parts together run no more than the whole.
     level = max(SIGNIFICANCE * members.mean(), 1 / (_NETWORKS + 1))
-    p_value = group.p_value(simulated[:, :_NETWORKS])
+    group = _calibrated(group, simulated)
+    p_value = group.p_value(simulated[:, :_NETWORKS], level if is_part else 1)
     best = (
         f"a division as strong as their best turns up in {p_value:.1%} of simulated homogeneous "
         f"networks, where at most {level:.0%} counts as real"
     )
     if p_value > level:
         return _DivisionTest(None, f"{differ}, but show no clear pattern in space: {best}")
-    side = next(group.divisions(), None)
+    side = _best_side(group)
     if side is None:
         return _DivisionTest(None, f"{differ}, but form no two contiguous regions of testable size")
-    return _DivisionTest(group.refine_borders(side.astype(int)) == 1, f"{differ}, and {best}")
+    return _DivisionTest(side, f"{differ}, and {best}")
 
 
-def _choose(network: GaugeGroup) -> tuple[IntArray, list[str]]:
+def _best_side(group: GaugeGroup) -> BoolArray | None:
+    side = next(group.divisions(), None)
+    return None if side is None else group.refine_borders(side.astype(int)) == 1
+
+
+def _choose(network: GaugeGroup, simulator: NetworkSimulator) -> tuple[IntArray, list[str]]:
     """Divide while the tests allow, then rejoin what an earlier cut parted needlessly."""
     labels = np.zeros(len(network.xy), dtype=int)
-    first = _test_division(network, labels == 0)
+    first = _test_division(network, labels == 0, simulator)
     if first.side is None:
         return labels, [f"One region, because {first.reason}."]
     labels[first.side], waiting = 1, [0, 1]
     while waiting:
         region = waiting.pop()
         rows = np.flatnonzero(labels == region)
-        side = _test_division(network, labels == region).side
+        side = _test_division(network, labels == region, simulator).side
         if side is not None:
             labels[rows[side]] = labels.max() + 1
             waiting += [region, labels.max()]
-    labels = network.refine_borders(_rejoin(network, network.refine_borders(labels)))
+    labels = network.refine_borders(_rejoin(network, network.refine_borders(labels), simulator))
     return labels, [
         f"{_regions(len(np.unique(labels)))}, because {first.reason}.",
         "Dividing stopped where a part was acceptably homogeneous, had no division beyond chance, "
@@ -149,21 +169,24 @@ def _choose(network: GaugeGroup) -> tuple[IntArray, list[str]]:
     ]
 
 
-def _rejoin(network: GaugeGroup, labels: IntArray) -> IntArray:
+def _rejoin(network: GaugeGroup, labels: IntArray, simulator: NetworkSimulator) -> IntArray:
     """Join neighbouring regions, the most alike first, where the tests would not divide them."""
-    kept_apart: set[tuple[int, int]] = set()
+    links = np.array(network.graph.nonzero())
+    # A joined region takes a new label, so a pair's contrast never changes.
+    contrasts: dict[tuple[int, int], float] = {}
     while True:
-        ends = labels[np.array(network.graph.nonzero())]
-        pairs = {(a, b) for a, b in ends.T.tolist() if a < b} - kept_apart
-        contrasts = [(network.contrast(labels == a, labels == b), a, b) for a, b in pairs]
-        if not contrasts or min(contrasts)[0] > _LARGEST_CONTRAST_TO_JOIN:
+        ends = labels[links]
+        pairs = set(map(tuple, ends[:, ends[0] < ends[1]].T.tolist()))
+        for a, b in pairs - contrasts.keys():
+            contrasts[a, b] = network.contrast(labels == a, labels == b)
+        least, (a, b) = min(((contrasts[pair], pair) for pair in pairs), default=(np.inf, (0, 0)))
+        if least > _LARGEST_CONTRAST_TO_JOIN:
             return labels
-        _, a, b = min(contrasts)
         both = np.isin(labels, (a, b))
-        if not both.all() and _test_division(network, both).side is None:
+        if not both.all() and _test_division(network, both, simulator).side is None:
             labels = np.where(both, labels.max() + 1, labels)
         else:
-            kept_apart.add((a, b))
+            contrasts[a, b] = np.inf
 
 
 def _divide_into(network: GaugeGroup, count: int) -> IntArray:

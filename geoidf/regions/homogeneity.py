@@ -19,7 +19,6 @@ import numpy as np
 from scipy import special
 
 from geoidf.frequency.distributions import DISTRIBUTIONS
-from geoidf.frequency.lmoments import sample_lmoments
 from geoidf.regions.moment_ratios import FEWEST_GAUGES, GaugeRatios
 from geoidf.types import FloatArray
 
@@ -30,11 +29,6 @@ ACCEPTABLE_CC = 0.3
 _DISCORDANCY_LEVEL, _LARGEST_CRITICAL_D = 0.1, 3.0
 #: Ratios that spread less than this in some direction lie in a plane.
 _LEAST_SPREAD = 1e-9
-_SEED = 1997
-#: Years of rain to simulate for one region, as far as the limits on the networks allow.
-_DRAWS = 1_000_000
-_FEWEST_NETWORKS, _MOST_NETWORKS = 500, 2000
-_FEWEST_RECORDS = 50
 
 
 def discordancy(ratios: FloatArray) -> FloatArray:
@@ -64,46 +58,14 @@ def critical_discordancy(count: int) -> float:
     return min(_LARGEST_CRITICAL_D, float((count - 1) * f / (count - 4 + 3 * f)))
 
 
-def parent_distribution(gauges: GaugeRatios) -> tuple[str, FloatArray]:
-    """The kappa that has the regional ratios, or else the generalised logistic."""
-    parameters = DISTRIBUTIONS["kappa"].from_lmoments(1, *gauges.mean)
-    if np.isfinite(parameters).all():
-        return "kappa", parameters
-    return "genlogistic", DISTRIBUTIONS["genlogistic"].from_lmoments(1, *gauges.mean)
-
-
-def simulate(gauges: GaugeRatios) -> FloatArray:
-    """Ratios (3, networks, gauges) of homogeneous networks with these gauges' record lengths.
-
-    The seed is fixed. Past 2,000 station-years, gauges of equal length share their simulated
-    records, drawn at random from at least 50 for each gauge.
-    """
-    rng = np.random.default_rng(_SEED)
-    name, parameters = parent_distribution(gauges)
-    affordable = _DRAWS // int(gauges.years.sum())
-    networks = min(max(affordable, _FEWEST_NETWORKS), _MOST_NETWORKS)
-    records = min(max(affordable, _FEWEST_RECORDS), networks)
-    ratios = np.empty((3, networks, len(gauges.years)))
-    for years in np.unique(gauges.years):
-        alike = np.flatnonzero(gauges.years == years)
-        pool = np.empty((3, records, len(alike)))
-        for part in np.array_split(np.arange(records), 1 + pool[0].size * years // _DRAWS):
-            uniform = rng.random((len(part), len(alike), years))
-            l1, l2, t3, t4, _ = sample_lmoments(DISTRIBUTIONS[name].quantile(uniform, parameters))
-            pool[:, part] = l2 / l1, t3, t4
-        if records < networks:
-            pool = pool.reshape(3, -1)[:, rng.integers(pool[0].size, size=(networks, len(alike)))]
-        ratios[:, :, alike] = pool
-    return ratios
-
-
 def dispersion(weights: FloatArray, ratios: FloatArray) -> FloatArray:
     """V1 to V3 (equations 4.4, 4.6, 4.7) of ratios (3, ..., gauges), with weights that sum to 1."""
+    weights = weights.astype(ratios.dtype)  # or simulated ratios would be copied to doubles
     cv, skewness, kurtosis = (ratios - (ratios @ weights)[..., None]) ** 2
     v1 = np.sqrt(cv @ weights)
     v2 = np.sqrt(cv + skewness) @ weights
     v3 = np.sqrt(skewness + kurtosis) @ weights
-    return np.array([v1, v2, v3])
+    return np.array([v1, v2, v3], dtype=float)
 
 
 def heterogeneity(gauges: GaugeRatios, simulated: FloatArray) -> FloatArray:

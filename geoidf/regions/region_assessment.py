@@ -10,6 +10,7 @@ from geoidf.frequency.distributions import DISTRIBUTIONS
 from geoidf.regions import homogeneity
 from geoidf.regions.homogeneity import ACCEPTABLE_CC, ACCEPTABLE_H, ACCEPTABLE_Z, HETEROGENEOUS_H
 from geoidf.regions.moment_ratios import FEWEST_GAUGES, GaugeRatios, Summaries
+from geoidf.regions.simulated_networks import NetworkSimulator, parent_distribution
 from geoidf.types import BoolArray, FloatArray, IntArray
 
 
@@ -57,7 +58,9 @@ class RegionAssessment:
         return list(self.z)[np.nanargmin(np.abs(list(self.z.values())))]
 
 
-def assess(summaries: Summaries, members: BoolArray) -> RegionAssessment:
+def assess(
+    summaries: Summaries, members: BoolArray, simulator: NetworkSimulator | None = None
+) -> RegionAssessment:
     """Test the region whose gauges are ``members``."""
     rows = np.flatnonzero(members & summaries.gauges.usable)
     gauges = summaries.gauges.take(rows)
@@ -66,10 +69,11 @@ def assess(summaries: Summaries, members: BoolArray) -> RegionAssessment:
     h: FloatArray = np.full(3, np.nan)
     z, parent = dict.fromkeys(homogeneity.CANDIDATES, np.nan), None
     if len(rows):
-        simulated = homogeneity.simulate(gauges)
+        fitted = parent_distribution(gauges)
+        simulated = (simulator or NetworkSimulator()).simulate(gauges, fitted)
         h = homogeneity.heterogeneity(gauges, simulated)
         z = homogeneity.goodness_of_fit(gauges, simulated)
-        parent = homogeneity.parent_distribution(gauges)[0]
+        parent = fitted.name
     return RegionAssessment(rows, gauges, homogeneity.discordancy(gauges.ratios), cc, h, z, parent)
 
 

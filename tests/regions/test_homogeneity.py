@@ -8,10 +8,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from geoidf.frequency.lmoments import sample_lmoments
 from geoidf.regions import homogeneity
-from geoidf.regions.homogeneity import discordancy, goodness_of_fit, heterogeneity, simulate
+from geoidf.regions.homogeneity import discordancy, goodness_of_fit, heterogeneity
 from geoidf.regions.moment_ratios import RATIOS, GaugeRatios
+from geoidf.regions.simulated_networks import NetworkSimulator, parent_distribution
 from support import OUTSIDE, REFERENCE, needs_outside
+
+simulate = NetworkSimulator().simulate
 
 
 def within_simulation_error(found, expected, their_networks):
@@ -44,9 +48,9 @@ def test_the_cascades_match_hoskings_results():
     np.testing.assert_allclose(gauges.mean, expected["regional_t_t3_t4"], atol=5e-5)
     observed = homogeneity.dispersion(gauges.years / gauges.years.sum(), gauges.ratios)
     np.testing.assert_allclose(observed, expected["V_obs"], atol=5e-5)
-    name, kappa = homogeneity.parent_distribution(gauges)
-    assert name == "kappa"
-    np.testing.assert_allclose(kappa * [1, 1, -1, 1], expected["kappa"], atol=1e-4)
+    parent = parent_distribution(gauges)
+    assert parent.name == "kappa"
+    np.testing.assert_allclose(parent.parameters * [1, 1, -1, 1], expected["kappa"], atol=1e-4)
 
     simulated = simulate(gauges)
     found = [*heterogeneity(gauges, simulated), *goodness_of_fit(gauges, simulated).values()]
@@ -71,7 +75,7 @@ def test_undefined_tests_give_no_number():
 
 def test_the_generalised_logistic_stands_in_where_no_kappa_fits():
     gauges = GaugeRatios(np.full(6, 200), np.tile([[0.2], [0.1], [0.3]], 6))
-    assert homogeneity.parent_distribution(gauges)[0] == "genlogistic"
+    assert parent_distribution(gauges).name == "genlogistic"
     assert simulate(gauges).mean(axis=(1, 2)) == pytest.approx([0.2, 0.1, 1.05 / 6], abs=0.003)
 
 
@@ -81,9 +85,7 @@ def test_h_is_a_standard_score_in_a_network_large_enough_to_share_records():
     simulated, rng = simulate(template), np.random.default_rng(1)
     gev = homogeneity.DISTRIBUTIONS["gev"]
     parameters = gev.from_lmoments(1, 0.18, 0.17)
-    fresh = [
-        homogeneity.sample_lmoments(gev.quantile(rng.random((200, n)), parameters)) for n in years
-    ]
+    fresh = [sample_lmoments(gev.quantile(rng.random((200, n)), parameters)) for n in years]
     networks = np.transpose([(m.l2 / m.l1, m.t3, m.t4) for m in fresh], (2, 1, 0))
     h = np.array([heterogeneity(GaugeRatios(years, ratios), simulated) for ratios in networks])
     assert h.mean(axis=0) == pytest.approx([0, 0, 0], abs=0.4)
