@@ -12,6 +12,7 @@ from geoidf.atlas.atlas_file import open_atlas as open_atlas
 from geoidf.atlas.study import Rasters
 from geoidf.atlas.study import Study as Study
 from geoidf.atlas.study import read_study as read_study
+from geoidf.climate.made_series import MadeSeries as MadeSeries
 from geoidf.errors import GeoidfError as GeoidfError
 from geoidf.errors import GeoidfWarning as GeoidfWarning
 from geoidf.export.atlas_export import export_atlas as export_atlas
@@ -20,9 +21,11 @@ from geoidf.export.comparison_maps import write_comparison as write_comparison
 from geoidf.export.field_maps import FieldMaps as FieldMaps
 from geoidf.export.figures.atlas_figures import plot_curves as plot_curves
 from geoidf.export.figures.atlas_figures import plot_map as plot_map
+from geoidf.export.figures.made_series_figure import plot_made_series as plot_made_series
 from geoidf.export.figures.plots import plot_regions as plot_regions
 from geoidf.export.figures.plots import plot_station as plot_station
 from geoidf.export.figures.plots import plot_storm as plot_storm
+from geoidf.export.series_file import write_series as write_series
 from geoidf.export.site_sheets import write_sheet as write_sheet
 from geoidf.export.station_folder import write_stations as write_stations
 from geoidf.export.storm_table import write_storm as write_storm
@@ -42,6 +45,7 @@ __all__ = [
     "FieldMaps",
     "GeoidfError",
     "GeoidfWarning",
+    "MadeSeries",
     "Network",
     "Sheet",
     "StationAnalysis",
@@ -53,12 +57,15 @@ __all__ = [
     "compare",
     "copy_example",
     "country_outline",
+    "disaggregate",
+    "downscale",
     "edit_network",
     "export_atlas",
     "fit_atlas",
     "map_fields",
     "open_atlas",
     "plot_curves",
+    "plot_made_series",
     "plot_map",
     "plot_regions",
     "plot_station",
@@ -68,6 +75,7 @@ __all__ = [
     "validate",
     "write_atlas",
     "write_comparison",
+    "write_series",
     "write_sheet",
     "write_stations",
     "write_storm",
@@ -134,6 +142,197 @@ def analyse_stations(
     >>> network = geoidf.read_network("study/annual_maxima.csv")
     >>> geoidf.analyse_stations(network, "Bati", distribution="gumbel")
     <StationAnalysis of Bati: Gumbel by L-moments>
+    """
+
+def disaggregate(
+    daily: TableSource | Sequence[TableSource],
+    template: TableSource | Sequence[TableSource],
+    *,
+    progress: Progress = no_progress,
+    seed: int = 0,
+    method: str = "nearest-day",
+    step: str | float | None = None,
+    reading_hour: int = 0,
+    dated: str = "start",
+    fit_by: str = "season",
+    crs: str | None = None,
+    unit: str | None = None,
+    gauge: str | None = None,
+    column: str | Iterable[str] = (),
+    date_column: str | None = None,
+    sheet: str | None = None,
+    missing: str | Iterable[str] = (),
+    encoding: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    absent: str | None = None,
+    tip: str | float | None = None,
+    cumulative: bool | None = None,
+) -> MadeSeries:
+    """Split daily totals into hours or finer. Each total is kept, and a gap stays a gap.
+
+    Parameters
+    ----------
+    daily
+        Files or DataFrames of daily rainfall, at one gauge or several.
+    template
+        Two years or more of a recording gauge in the same climate. With several gauges, each
+        daily gauge learns from the one with its name. ``absent``, ``tip`` and ``cumulative``
+        describe the template, and ``column``, ``date_column`` and ``sheet`` the daily rainfall.
+    progress
+        Called with the stage's name, the steps done and the steps in all.
+    seed
+        Seeds the random draws: the same seed gives the same series. Default: 0.
+    method
+        Where a day's pattern comes from: a like day of the template, or a model fitted to it.
+        Default: nearest-day. One of: nearest-day, bartlett-lewis.
+    step
+        The step of the result, such as 10min. It cannot be finer than the template's. Default:
+        1h, or the template's if that is longer.
+    reading_hour
+        The hour at which the daily gauge is read. Default: 0.
+    dated
+        Whether a total bears the date on which its 24 hours start, or that of its reading.
+        Default: start. One of: start, end.
+    fit_by
+        The periods for which bartlett-lewis is fitted. Default: season. One of: season, month.
+    crs
+        The system of coordinates that are not longitude and latitude on WGS 84, such as
+        EPSG:32637.
+    unit
+        The unit of rainfall values that state none. One of: mm, cm, in, 0.1mm, mm/h, cm/h,
+        in/h, mm/min, l/s/ha.
+    gauge
+        The gauge of files that have no station column.
+    column
+        The columns that hold the rainfall.
+    date_column
+        The column that holds the date or the time.
+    sheet
+        The one sheet or layer to read.
+    missing
+        Further marks of a missing value.
+    encoding
+        The code page of text that is not UTF-8, such as cp1251.
+    decimal
+        The decimal mark, in numbers such as 1,234. One of: point, comma.
+    date_order
+        The order in dates such as 01/02/2003. One of: dmy, mdy, ymd.
+    absent
+        What the steps are that a series does not list: a gap, dry in a month that has rows, or
+        all-dry even in a month that has none. One of: gap, dry, all-dry.
+    tip
+        The depth of one bucket tip, such as 0.2mm.
+    cumulative
+        Whether a series is a running total, or a running count of tips, which may reset.
+        Default: one that looks so is refused.
+
+    Returns
+    -------
+    MadeSeries
+        The series, and the method's scores on the template's own years, left out in turn.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> times = pd.date_range("2001", "2006", freq="h", inclusive="left", name="time")
+    >>> rain = np.random.default_rng(0).gamma(0.02, 6, len(times)).round(1)
+    >>> hourly = pd.DataFrame({"rain_mm": rain}, index=times)
+    >>> made = geoidf.disaggregate(hourly.resample("D").sum(), hourly)
+    >>> len(made.series) == len(hourly)
+    True
+    """
+
+def downscale(
+    observed: TableSource | Sequence[TableSource],
+    baseline: TableSource | Sequence[TableSource],
+    future: TableSource | Sequence[TableSource],
+    *,
+    stations: TableSource | None = None,
+    progress: Progress = no_progress,
+    seed: int = 0,
+    method: str = "quantile",
+    members: int = 1,
+    baseline_start: int | None = None,
+    future_start: int | None = None,
+    crs: str | None = None,
+    unit: str | None = None,
+    gauge: str | None = None,
+    column: str | Iterable[str] = (),
+    date_column: str | None = None,
+    sheet: str | None = None,
+    missing: str | Iterable[str] = (),
+    encoding: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+) -> MadeSeries:
+    """Make a gauge's future daily rainfall from a climate model.
+
+    Parameters
+    ----------
+    observed
+        Files or DataFrames of daily rainfall, at one gauge or several. ``column``,
+        ``date_column`` and ``sheet`` apply to these alone.
+    baseline
+        The model's rainfall for ten years or more of the gauge's record, as tables or NetCDF.
+        For ``regression``, a folder of SDSM's predictors from a reanalysis.
+    future
+        The same model's rainfall, or a folder of its predictors, for the years to make.
+        ``"model.nc:2040-2069"`` takes those years of a file.
+    stations
+        The gauges' positions, which choose the cells of a grid.
+    progress
+        Called with the stage's name, the steps done and the steps in all.
+    seed
+        Seeds the random draws: the same seed gives the same series. Default: 0.
+    method
+        Map a model's rainfall to the gauge's quantiles, or generate rain from its predictors.
+        Default: quantile. One of: quantile, regression.
+    members
+        How many series the ensemble has. Default: 1.
+    baseline_start
+        The year on whose 1 January the baseline's predictors start. Default: from a folder name
+        such as NCEP_1961-2001, else the gauge's first year.
+    future_start
+        The year on whose 1 January the future's predictors start. Default: from the folder's
+        name, else the baseline's first year.
+    crs
+        The system of coordinates that are not longitude and latitude on WGS 84, such as
+        EPSG:32637.
+    unit
+        The unit of rainfall values that state none. One of: mm, cm, in, 0.1mm, mm/h, cm/h,
+        in/h, mm/min, l/s/ha.
+    gauge
+        The gauge of files that have no station column.
+    column
+        The columns that hold the rainfall.
+    date_column
+        The column that holds the date or the time.
+    sheet
+        The one sheet or layer to read.
+    missing
+        Further marks of a missing value.
+    encoding
+        The code page of text that is not UTF-8, such as cp1251.
+    decimal
+        The decimal mark, in numbers such as 1,234. One of: point, comma.
+    date_order
+        The order in dates such as 01/02/2003. One of: dmy, mdy, ymd.
+
+    Returns
+    -------
+    MadeSeries
+        The series, and the method's scores on each half of the record when fitted to the other.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> days = pd.date_range("1981", "2001", inclusive="left", name="date")
+    >>> rain = np.random.default_rng(0).gamma(0.2, 15, (2, len(days))).round(1)
+    >>> gauge, model = (pd.DataFrame({"rain_mm": each}, index=days) for each in rain)
+    >>> made = geoidf.downscale(gauge, baseline=model, future=1.2 * model)
+    >>> print(f"{made.series['rain_mm'].sum() / gauge['rain_mm'].sum():.2f}")
+    1.20
     """
 
 def edit_network(
@@ -434,9 +633,10 @@ def read_network(
     rainfall
         A file, a folder, a DataFrame or several, of annual maxima, monthly maxima, raw series,
         published quantiles or IDF coefficients. Series are reduced to annual maxima.
+        ``"model.nc:2040-2069"`` takes those years of a file.
     stations
         A table or GIS layer of the gauges, as a file or a frame. Without one, positions come from
-        the rainfall, or stay unknown.
+        the rainfall, or stay unknown. Of a NetCDF grid, only the cells at these places are read.
     crs
         The system of coordinates that are not longitude and latitude on WGS 84, such as
         EPSG:32637.

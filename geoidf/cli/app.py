@@ -21,7 +21,7 @@ from geoidf.version import __version__
 #: Each is the function ``run`` of the module with its name. Help lists them in this order.
 COMMANDS = (
     "example", "build", "query", "map", "maxima", "check", "station", "validate", "storm",
-    "compare", "plot", "export",
+    "compare", "plot", "export", "disaggregate", "downscale", "plugin",
 )  # fmt: skip
 
 
