@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import shutil
 import sys
 import textwrap
@@ -10,6 +11,7 @@ from contextlib import contextmanager
 from typing import Any, TextIO
 
 from geoidf.cli.flags import Format
+from geoidf.cli.supervision import STOP_FILE, supervised
 from geoidf.columns import Table, spell_rows, to_lists, write_csv
 from geoidf.progress import Progress, no_progress
 
@@ -100,7 +102,11 @@ def _shown(value: Any, decimals: int | None) -> str:
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """A progress bar on standard error, where that is a terminal."""
+    """A progress bar on standard error, where that is a terminal, or lines for a program."""
+    if stop_file := os.environ.get(STOP_FILE):
+        with supervised(stop_file) as progress:
+            yield progress
+        return
     if not sys.stderr.isatty():
         yield no_progress
         return

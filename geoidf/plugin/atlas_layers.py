@@ -22,6 +22,8 @@ from .result_styles import set_notes
 
 #: An atlas's layers lie at most this far below its folder, as in maps/design/NAME.tif.
 _DEEPEST = 3
+#: These stay out of the user's project, which has a background of its own.
+_BASEMAP = ("|layername=borders", "|layername=waters")
 
 
 def atlases_of(project: Any) -> list[Path]:
@@ -57,6 +59,8 @@ def shown_layers(folder: Path) -> list[ShownLayer]:
     shown = []
     for entry in _ticked(project):
         layer = by_id[entry.get("id")]
+        if layer.findtext("datasource", "").endswith(_BASEMAP):
+            continue
         layer.tag = "qgis"
         layer.set("version", project.get("version", ""))
         heading = entry.find(".//Option[@name='legend/label-0']")

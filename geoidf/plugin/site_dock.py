@@ -190,10 +190,10 @@ class SiteDock(QDockWidget):
         years = answer.return_periods[self.table.currentColumn()]
         unit = self.quantity.currentData()
         design, estimate, lower, upper = (answer.text(key, unit, minutes, years) for key in BASES)
-        parts = [f"design value {design} {unit}"] if design else []
-        parts.append(f"best estimate {estimate} {unit}")
-        parts += [f"90 % bounds {lower} to {upper}"] if lower else []
-        self.storm.setText(f"{duration_text(minutes)}, {years:g} years: {', '.join(parts)}.")
+        text = f"Best estimate {estimate} {unit}"
+        text += f", 90 % bounds {lower} to {upper}." if lower else "."
+        first = f" design value {design} {unit}." if design else ""
+        self.storm.setText(f"{duration_text(minutes)}, {years:g} years:{first}\n{text}")
         self.chart.show_curves(answer, self.basis.currentData(), unit, years)
 
     def _copy(self) -> None:

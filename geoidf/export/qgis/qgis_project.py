@@ -20,7 +20,7 @@ from geoidf.version import __version__
 
 PROJECT = "atlas.qgz"
 _GEOMETRY = {"stations": "Point", "borders": "Line", "region_boundaries": "Line"}
-_BANNER_CHARACTERS = 130
+_BANNER_CHARACTERS = 100
 #: A printed legend leaves out these names, since the sheet's heading gives the map's.
 _UNTITLED = {"legend/title-style": "hidden"}
 

@@ -81,6 +81,7 @@ class BuildAtlas(GeoidfAlgorithm):
             *request.text_flags("TITLE", "RESOLUTION", "SHORT_DURATIONS"),
             *request.choice_flags("METHOD", list(_METHODS)),
             *([] if request.is_on("FIGURES") else ["--no-figures"]),
+            "--verbose",
             f"--output={self.folder}",
         )
         return {"OUTPUT": str(self.folder)}

@@ -134,6 +134,7 @@ class Request:
         reply = run_geoidf(
             find_program(), arguments, feedback.isCanceled, feedback.pushWarning, advance
         )
+        feedback.setProgress(100)
         for line in (*reply.output.splitlines(), *reply.remarks):
             if str(self.scratch) not in line:
                 (feedback.pushWarning if line.startswith("Note: ") else feedback.pushInfo)(line)
