@@ -14,7 +14,11 @@ def scenario_notes(
 ) -> list[str]:
     """Where the factors do not reach, lower the rain, or had to be overruled."""
     used = factors.at(present.durations, present.return_periods)
-    return [*_cautions(present, factors, used), *_raised(present, scaled, used)]
+    by_place = factors.pattern.at(present.gauges.xy) if factors.pattern else 1.0
+    return [
+        *_cautions(present, factors, used),
+        *_raised(present, scaled, used[..., None] * by_place),
+    ]
 
 
 def _cautions(present: CoveredModel, factors: ChangeFactors, used: FloatArray) -> list[str]:
@@ -30,9 +34,11 @@ def _cautions(present: CoveredModel, factors: ChangeFactors, used: FloatArray) -
                 f"The change factors cover {span} only. The nearest is used for "
                 f"{', '.join(map(write, beyond))}, where the change may differ."
             )
-    if used.min() < 1:
+    pattern = factors.pattern
+    least = used.min() * (pattern.at(pattern.xy).min() if pattern else 1.0)
+    if least < 1:
         notes.append(
-            f"Change factors go down to {used.min():.2f}, so the scenario has less rain there than "
+            f"Change factors go down to {least:.2f}, so the scenario has less rain there than "
             "today. Size structures for the larger of the two."
         )
     return notes
@@ -41,7 +47,7 @@ def _cautions(present: CoveredModel, factors: ChangeFactors, used: FloatArray) -
 def _raised(present: CoveredModel, scaled: CoveredModel, used: FloatArray) -> list[str]:
     """A note if, at the gauges, the scenario's depths are more than the factors alone give."""
     asked = (present.gauges.xy, present.durations, present.return_periods)
-    product = present.depths(*asked).estimate * used[..., None]
+    product = present.depths(*asked).estimate * used
     wet = product > 0
     rise = (scaled.depths(*asked).estimate[wet] / product[wet]).max(initial=1) - 1
     if rise <= _NOTABLE_RISE:

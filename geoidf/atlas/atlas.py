@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -449,8 +449,8 @@ class Atlas:
         name: str,
         *,
         change_factors: TableSource | None = None,
-        baseline: TableSource | None = None,
-        future: TableSource | None = None,
+        baseline: TableSource | Sequence[TableSource] | None = None,
+        future: TableSource | Sequence[TableSource] | None = None,
     ) -> Atlas:
         """This atlas under a climate scenario.
 
@@ -461,7 +461,9 @@ class Atlas:
         change_factors
             A file or DataFrame of future over present depths, by duration, return period or both.
         baseline, future
-            In its place, a climate model's rainfall for the present and for the future.
+            In its place, a climate model's rainfall for the present and for the future, as
+            tables or NetCDF. ``"model.nc:2040-2069"`` takes those years of a file. Of several
+            models the median is used, and with a grid the factors may vary over the atlas.
 
         Returns
         -------
@@ -477,7 +479,8 @@ class Atlas:
         """
         from geoidf.climate.factor_tables import read_factors
 
-        return _under_scenario(self, read_factors(change_factors, baseline, future), name)
+        factors = read_factors(change_factors, baseline, future, self.area)
+        return _under_scenario(self, factors, name)
 
     @shared_parameters
     def compare(
@@ -589,6 +592,7 @@ def _under_scenario(atlas: Atlas, factors: ChangeFactors, name: str) -> Atlas:
     if isinstance(atlas.model, ScenarioModel):
         raise GeoidfError("This atlas is a scenario already. Scale the present-day atlas instead.")
     label, table = describe_scenario(name, factors, atlas.settings)
+    table |= factors.spread_columns(atlas.settings.durations, atlas.settings.return_periods)
     title = f"{atlas.settings.title or 'Atlas'}, scenario {name}"
     scaled = replace(
         atlas,

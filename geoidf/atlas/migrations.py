@@ -29,6 +29,8 @@ def _model_from_1(model: Json) -> Json:
         rule = ShortDurationRule.parse(model["rule"])
         curve = {"minutes": list(rule.minutes), "depths": list(rule.depths), "l_cvs": []}
         model = {**model, "rule": {"text": rule.text, **curve, "exponent_sd": 0.0}}
+    if model["kind"] == "scenario":
+        model = {**model, "pattern": None}
     if model["kind"] != "pooled":
         return {**model, "base": _model_from_1(model["base"])}
     field = model["field"]

@@ -18,7 +18,7 @@ from shapely.geometry import mapping, shape
 
 from geoidf.atlas.atlas import Atlas
 from geoidf.atlas.settings import Settings
-from geoidf.climate.change_factors import ChangeFactors
+from geoidf.climate.change_factors import ChangeFactors, ChangePattern
 from geoidf.frequency.short_durations import ShortDurationRule
 from geoidf.models.classic.classic_model import ClassicModel
 from geoidf.models.covariates import ELEVATION, Covariate, DriftTerm
@@ -271,6 +271,7 @@ EXTENDED_MODEL = _record(
         ShortDurationRule, text=PLAIN, minutes=TUPLE, depths=TUPLE, exponent_sd=PLAIN, l_cvs=TUPLE
     ),
 )
+CHANGE_PATTERN = _record(ChangePattern, xy_km=("xy", ARRAY), logs=ARRAY, bandwidth_km=PLAIN)
 SCENARIO_MODEL = _record(
     lambda name, base, **factors: ScenarioModel(base, ChangeFactors(**factors), name),
     name=PLAIN,
@@ -279,6 +280,7 @@ SCENARIO_MODEL = _record(
     return_periods=("factors.return_periods", TUPLE),
     factors=("factors.values", ARRAY),
     origin=("factors.origin", PLAIN),
+    pattern=("factors.pattern", _optional(CHANGE_PATTERN)),
 )
 MODEL: Form = _one_of(
     classic=(ClassicModel, CLASSIC_MODEL),

@@ -9,6 +9,7 @@ from geoidf.atlas.settings import Settings
 from geoidf.declarations import FILE, NAME, SWITCH, TEXT, Declared, Kind, setting, several, switch
 from geoidf.errors import GeoidfError, require_choice
 from geoidf.records.reading_options import EditOptions, ReadingOptions
+from geoidf.records.time_slices import split_years
 from geoidf.spatial.map_settings import MAPS_PANEL
 from geoidf.stations.station_options import StationOptions
 
@@ -52,18 +53,23 @@ class ScenarioOptions(Declared):
     change_factors: Path | None = setting(
         FILE, None, "A table of factors, by duration, return period or both.", _SCENARIO
     )
-    baseline: Path | None = setting(
-        FILE, None, "A climate model's rainfall for the present.", _SCENARIO
+    baseline: tuple[Path, ...] = setting(
+        several(FILE),
+        (),
+        "A climate model's rainfall for the present, as in model.nc:1981-2010. Of several models, "
+        "the median is used.",
+        _SCENARIO,
     )
-    future: Path | None = setting(
-        FILE, None, "The same model's rainfall for the future.", _SCENARIO
+    future: tuple[Path, ...] = setting(
+        several(FILE), (), "The same model's rainfall for the future.", _SCENARIO
     )
 
     def keywords(self) -> dict[str, Any]:
         """The arguments of :meth:`geoidf.Atlas.with_scenario`."""
-        files = {name: file for name, file in vars(self).items() if name != "scenario"}
-        named_for = self.change_factors or self.future
-        return {"name": self.scenario or (named_for.stem if named_for else ""), **files}
+        files = {name: file or None for name, file in vars(self).items() if name != "scenario"}
+        path, years = split_years(self.change_factors or next(iter(self.future), ""))
+        named_for = f"{Path(path).stem} {years or ''}".strip()
+        return {"name": self.scenario or named_for, **files}
 
 
 @dataclass(frozen=True)

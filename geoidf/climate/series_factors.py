@@ -195,7 +195,8 @@ def _paired(before: Series, after: Series) -> dict[tuple[str, float], tuple[Floa
     pairs: dict[tuple[str, float], tuple[FloatArray, ...]] = {}
     for key in sorted(before.keys() & after.keys()):  # sliding maxima first, where there are both
         pairs.setdefault(key[:2], (before[key], after[key]))
-    if pairs and (lone := sorted(before.keys() ^ after.keys())):
+    lone = sorted(key for key in before.keys() ^ after.keys() if key[:2] not in pairs)
+    if pairs and lone:
         names = list_names(_name(*key) for key in lone)
         warn(f"Left out of the change factors, being in only one of the two files: {names}.")
     return pairs

@@ -84,7 +84,7 @@ def test_the_command_takes_each_gauges_cell_from_a_grid(cli, tmp_path):
 
 @needs_outside
 def test_agrees_with_xsdba_on_canesm2():
-    import xsdba
+    import xsdba  # here alone, since its first import compiles for half a minute
 
     files = CLIMATE / "ahccd_1950-2013.nc", CLIMATE / "CanESM2_1950-2100.nc"
     spans = [(files[0], "1961", "1990"), (files[1], "1961", "1990"), (files[1], "2071", "2100")]
@@ -101,9 +101,12 @@ def test_agrees_with_xsdba_on_canesm2():
     how = {"nquantiles": 900, "kind": "*", "group": "time.month"}
     mapping = xsdba.QuantileDeltaMapping.train(observed, baseline, **how)
     theirs = mapping.adjust(future, interp="nearest").to_numpy()
-    # The two differ in plotting positions, and on drizzle.
+    # Their plotting positions differ by up to one rank, which in the tail is a few per cent.
     wet = theirs > 5
-    assert np.quantile(abs(ours[wet] / theirs[wet] - 1), 0.95) < 0.03
+    assert np.median(abs(ours[wet] / theirs[wet] - 1)) < 0.02
+    assert np.corrcoef(ours, theirs)[0, 1] > 0.998
+    ranks = [0.9, 0.99, 0.999]
+    assert np.quantile(ours, ranks) == pytest.approx(np.quantile(theirs, ranks), rel=0.02)
     assert ours.mean() == pytest.approx(theirs.mean(), rel=0.01)
     maxima = [each.reshape(30, 365).max(axis=1).mean() for each in (ours, theirs)]
     assert maxima[0] == pytest.approx(maxima[1], rel=0.03)

@@ -42,15 +42,17 @@ class ScenarioModel(ScaledModel):
     ) -> Depths:
         knots = self._knots(durations, return_periods)
         factors = self.factors.at(*knots)[..., None]
-        size = max(1, _BATCH_VALUES // factors.size)
+        pattern = self.factors.pattern
+        size = max(1, _BATCH_VALUES // max(factors.size, len(pattern.xy) if pattern else 0))
         parts: dict[str, list[FloatArray]] = {}
         for start in range(0, max(len(xy), 1), size):
             rows = slice(start, start + size)
             heights = None if elevation is None else elevation[rows]
+            by_place = pattern.at(xy[rows]) if pattern else 1.0
             for name, band in self.base.predict(xy[rows], heights, *knots).bands().items():
                 table = band * factors if name == "sd" else envelope(band * factors, knots[0])
                 read = interpolate(table, *knots, durations, return_periods)
-                parts.setdefault(name, []).append(read)
+                parts.setdefault(name, []).append(read * by_place)
         return Depths(**{name: np.concatenate(bands, axis=-1) for name, bands in parts.items()})
 
     def _knots(
