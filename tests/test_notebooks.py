@@ -1,6 +1,6 @@
 """The notebooks run from top to bottom, and their cells bear out their prose.
 
-``python tests/test_notebooks.py`` runs them and saves their outputs.
+``python tests/test_notebooks.py`` runs them and saves their outputs, or those that it names.
 """
 
 import base64
@@ -8,6 +8,7 @@ import io
 import os
 import re
 import shutil
+import sys
 import tempfile
 import tomllib
 from pathlib import Path
@@ -42,6 +43,13 @@ assert len(ratios) == 11 and (ratios < 1).sum()[["envelope", "wmo"]].tolist() ==
 assert round(alaba["ratio_highest"]["envelope"], 2) == 1.12
 assert (ratios["wmo"] > 2.5 * ratios["envelope"]).all()
 assert any("10,000-year" in note for note in envelope.notes)
+""",
+    "future-idf": """
+ratios = future_days.scores.groupby("statistic")["ratio"].mean()
+assert ratios[["annual total", "wet days a year"]].between(0.9, 1.1).all()
+assert (ratios[["annual maximum 2day", "annual maximum 5day"]] > 1.2).all()
+assert ((network.maxima["made"] == "") == (network.maxima["step_min"] == 1440)).all()
+assert factors["factor"].between(1.05, 1.35).all() and abs(factors["factor"].mean() - 1.2) < 0.05
 """,
     "bahir-dar": """
 assert set(daily["years"]) == {41} and set(scaling["years"]) == {4}
@@ -111,8 +119,10 @@ def test_uses_public_names_and_carries_its_caveat_and_credit(path):
     code, prose = ("\n".join(sources(notebook, kind)) for kind in ("code", "markdown"))
     assert "from geoidf" not in code
     assert set(re.findall(r"geoidf\.(\w+)", code + prose)) <= set(geoidf.__all__)
-    example = re.search(r"layers/([\w-]+)", code)[1]
-    study = tomllib.loads((LAYERS / example / "study.toml").read_text(encoding="utf-8"))
+    if not (example := re.search(r"layers/([\w-]+)", code)):
+        assert "not for design: all the rainfall here is made up" in prose
+        return
+    study = tomllib.loads((LAYERS / example[1] / "study.toml").read_text(encoding="utf-8"))
     assert study["caveat"] in prose
     assert study["credit"] in prose
 
@@ -137,5 +147,5 @@ def save_outputs(path):
 
 
 if __name__ == "__main__":
-    for notebook_path in NOTEBOOKS:
+    for notebook_path in list(map(Path, sys.argv[1:])) or NOTEBOOKS:
         save_outputs(notebook_path)

@@ -20,7 +20,7 @@ from geoidf.climate.change_factors import ChangePattern
 from geoidf.records.layouts.netcdf_grids import distances_km
 from geoidf.records.network import Network
 from geoidf.spatial.study_area import StudyArea
-from geoidf.types import FloatArray
+from geoidf.types import FloatArray, IntArray
 
 #: About so many points sample the area, and so at most so many cells of a fine grid are read.
 _POINTS = 100
@@ -59,6 +59,10 @@ class AreaSample:
         placed = stations.dropna(subset="lon")
         return float(self._distances(placed).min()) if len(placed) else 0.0
 
+    def cell_of_each(self, cells: pd.DataFrame) -> IntArray:
+        """For each point, the row of the nearest of these cells."""
+        return self._distances(cells).argmin(axis=1)
+
     def _distances(self, stations: pd.DataFrame) -> FloatArray:
         lon, lat = stations[["lon", "lat"]].to_numpy(float).T
         return distances_km(self.lon[:, None], self.lat[:, None], lon, lat)
@@ -67,7 +71,7 @@ class AreaSample:
         self, baseline: Network, future: Network, cells: list[str], minutes: float
     ) -> ChangePattern | None:
         """The pattern of change in the cells' maxima of this duration, if it is not noise."""
-        nearest = self._distances(future.stations.loc[cells]).argmin(axis=1)
+        nearest = self.cell_of_each(future.stations.loc[cells])
         old, new = (_by_year(network, cells, minutes) for network in (baseline, future))
         if len(cells) < 2 or min(len(old), len(new)) < _FEWEST_YEARS:
             return None

@@ -19,6 +19,7 @@ from geoidf.records.network_assembly import assemble
 from geoidf.records.network_reader import read_holdings
 from geoidf.records.quality.findings import name_duration
 from geoidf.records.reading_options import ReadingOptions
+from geoidf.records.series.made_marks import is_downscaled
 from geoidf.records.sources import TableSource, source_checksums
 from geoidf.spatial.study_area import StudyArea
 from geoidf.types import FloatArray
@@ -67,7 +68,7 @@ def factors_from_series(
 ) -> ChangeFactors:
     """The factors between two sets of files: the median of the models that they hold.
 
-    A model's factor is the geometric mean over its stations, or over its cells in the area.
+    A model's factor is the geometric mean over its stations, or over the area on its grid.
     """
     sample = None if area is None else AreaSample.of(area)
     runs = _paired_runs(model_runs(baseline), model_runs(future))
@@ -142,8 +143,18 @@ def _model_change(old: ModelRun, new: ModelRun, sample: AreaSample | None) -> _M
             f"{old_name} and {new_name} have no station and duration in common. Give both "
             "the same station names and durations; 1day and 24h differ."
         )
+    if len({any(map(is_downscaled, each.maxima["made"].unique())) for each in (past, later)}) > 1:
+        warn(
+            f"Only one of {old_name} and {new_name} is downscaled, so the method's own bias is "
+            "taken for a change of climate. Downscale the model's past too, by giving it as "
+            "--future, and use that as the baseline."
+        )
     logs = pd.DataFrame([np.log(quantile_ratios(*pair)) for pair in pairs.values()])
-    grid = np.exp(logs.groupby(np.array([minutes for _, minutes in pairs])).mean())
+    if sample and new.is_grid:  # a cell counts once for each point of the area that it holds
+        cell, names = pd.factorize(np.array([station for station, _ in pairs]))
+        points = np.bincount(sample.cell_of_each(later.stations.loc[names]), minlength=len(names))
+        logs = logs.loc[logs.index.repeat(points[cell])]
+    grid = np.exp(logs.groupby(np.array([minutes for _, minutes in pairs])[logs.index]).mean())
     if not ((grid >= LEAST_FACTOR) & (grid <= MOST_FACTOR)).all(axis=None):
         raise GeoidfError(
             f"The quantiles of {new_name} are {grid.min(axis=None):.3g} to "

@@ -97,6 +97,13 @@ def test_tables_pair_in_order_and_one_file_may_hold_an_ensemble(tmp_path):
     assert factors.values == pytest.approx(1.05) and factors.spread[1] == pytest.approx(1.3)
 
 
+def test_a_gauge_is_no_baseline_for_a_downscaled_future():
+    rain = daily(1981, 12)
+    with pytest.warns(GeoidfWarning) as caught:
+        read_factors(None, rain, rain.assign(made="quantile downscaling"))
+    assert any("own bias is taken for a change" in str(each.message) for each in caught)
+
+
 def test_a_grid_of_another_region_is_refused(tmp_path):
     path = model_grid(tmp_path / "m.nc", PAST, LON + 250, LAT)
     with pytest.raises(GeoidfError, match=r"off the grid of m\.nc, which covers longitudes -75"):

@@ -16,6 +16,11 @@ def downscaled_mark(method: str) -> str:
     return f"{method} downscaling"
 
 
+def is_downscaled(mark: str) -> bool:
+    """Whether a mark is that of a climate model's days, split or not."""
+    return downscaled_mark("") in mark
+
+
 def split_mark(daily_mark: str, method: str, start_hour: int) -> str:
     """The mark of split days, which start so many hours after the midnight of their dates.
 
