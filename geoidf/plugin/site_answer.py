@@ -114,7 +114,7 @@ def ask_site(
     try:
         limit = asked.result()
     except RunFailed as error:
-        pmp = f"No PMP. {error}"
+        pmp = f"PMP: {error}"
     else:
         pmp = " ".join(
             f"PMP in {duration_text(row['duration_min'])}: {row['pmp_mm']:.0f} mm "

@@ -192,6 +192,7 @@ def algorithms(seen):
 
     seen["bad duration"] = run("storm", POINT="39.5,11 [EPSG:4326]", **storm | {"STEP": "soon"})
     seen["bad flag"] = run("query", INPUT=culverts, EXTRA="--wid", OUTPUT=loaded())
+    seen["shapefile"] = run("query", INPUT=culverts, OUTPUT=loaded(FOLDER / "cut.shp"))
     basins.setCrs(QgsCoordinateReferenceSystem())
     seen["no crs"] = run("catchments", INPUT=basins, OUTPUT=loaded())
     setting = sys.modules["processing.core.ProcessingConfig"].ProcessingConfig.setSettingValue

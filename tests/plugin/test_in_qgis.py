@@ -173,6 +173,7 @@ def check_refusals(seen):
         "bad flag": "No such option: --wid",
         "three storms": "A storm is for one place, and ቦይ 1 has 3",
         "no crs": "ተፋሰስ has no coordinate system",
+        "shapefile": "A Shapefile cuts names",
         "no atlas": "Choose the atlas's folder",
         "wrong path": "Settings > Options > Processing > Providers > geoidf",
     }.items():

@@ -141,7 +141,7 @@ def _map(box: _Box, contents: Contents) -> Element:
 
 
 def _legend(box: _Box) -> Element:
-    margins = {
+    margins: dict[str, dict[str, float]] = {
         "title": {},
         "group": {"marginTop": 2},
         "subgroup": {"marginTop": 2},

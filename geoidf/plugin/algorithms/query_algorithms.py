@@ -36,6 +36,13 @@ class QueryAlgorithm(AtlasAlgorithm):
         self.add(QgsProcessingParameterFeatureSink("OUTPUT", self.TITLE, self.KIND))
 
     def answer(self, request: Request) -> dict[str, Any]:
+        output: Any = request.parameters.get("OUTPUT")
+        named = output.sink.staticValue() if hasattr(output, "sink") else output
+        if str(named).lower().endswith((".shp", ".dbf")):
+            raise QgsProcessingException(
+                "A Shapefile cuts names to 10 letters, so depths, intensities and storms could be "
+                "taken for each other. Save the result as a GeoPackage (.gpkg)."
+            )
         path = request.scratch / "answer.gpkg"
         request.run(
             "query",
