@@ -52,7 +52,7 @@ def downscaling(outside):
     folder = outside / "climate"
     gauge, model = (folder / "costa-rica" / f"{name}.csv.gz" for name in ("observed", "historical"))
     rainfall, predictors = folder / "sdsm" / "rainfall.xlsx", folder / "sdsm"
-    regression = {"method": "regression", "missing": "缺測"}
+    regression = {"method": "regression"}
     canada = folder / "CanESM2_1950-2100.nc"
     for made in (
         geoidf.downscale(gauge, model, f"{folder / 'costa-rica' / 'rcp85.csv.gz'}:2070-2099"),
@@ -65,7 +65,7 @@ def downscaling(outside):
     _compare("Costa Rica, 1988-2005", made, f"{gauge}:1988-2005", ReadingOptions())
     later = f"{predictors}:1982-2000"
     made = geoidf.downscale(f"{rainfall}:1964-1981", predictors, later, members=20, **regression)
-    _compare("SDSM, 1982-2000", made, f"{rainfall}:1982-2000", ReadingOptions(missing="缺測"))
+    _compare("SDSM, 1982-2000", made, f"{rainfall}:1982-2000", ReadingOptions())
 
 
 def _compare(title, made, observed, options):
@@ -73,10 +73,10 @@ def _compare(title, made, observed, options):
     members, _ = read_days(made.series, ReadingOptions())
     scores = LeftOutTest.of_folds(gauge, [(gauge.years, members)]).scores
     print(f"\n{title}\n{scores.round(2).to_string(index=False)}")
-    print(
-        f"Largest day: {np.nanmax(gauge.totals):.0f} mm observed, and in the median member", end=" "
-    )
-    print(f"{np.median([np.nanmax(member.totals) for member in members]):.0f} mm")
+    largest = np.median([np.nanmax(member.totals) for member in members])
+    print(f"Largest day: {np.nanmax(gauge.totals):.0f} mm, and {largest:.0f} in the median member")
+    rainy = np.mean([member.totals > 0 for member in members]) / np.mean(gauge.totals > 0)
+    print(f"Days with any rain, made over observed: {rainy:.2f}")
 
 
 def speed(outside):

@@ -35,6 +35,8 @@ _FEWEST_DAYS, _FEWEST_WET_DAYS = 650, 60
 _ADVISED_DAYS = 1600
 _FOLDS, _TEST_DRAWS = 4, 5
 _STEPS_IN_MM = 1000
+#: A result of more steps would not fit in an ordinary computer's memory.
+_MOST_STEPS = 30_000_000
 
 Splitter = Callable[[RainDays], RainDays]
 
@@ -95,6 +97,12 @@ def _split_all(
     start_hour = options.reading_hour
     if options.dated == "end" and start_hour:
         start_hour -= 24
+    steps = sum(len(g.totals) * t.depth_mm.shape[1] for t, gauges in groups for g in gauges)
+    if steps > _MOST_STEPS:
+        raise GeoidfError(
+            f"The result would have {steps:,} steps, past the limit of {_MOST_STEPS:,}. Split fewer "
+            "gauges at a time, or give a longer --step."
+        )
     rows, tests = [], []
     for template, gauges in groups:
         _check_template(template)

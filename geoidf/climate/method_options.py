@@ -86,7 +86,7 @@ class DownscalingOptions(_Seeded):
         "The year on whose 1 January the future's predictors start.",
         _REGRESSION,
         example="YEAR",
-        otherwise="from the folder's name, else the baseline's first year",
+        otherwise="from the folder's name, else --baseline-start or the gauge's first year",
     )
 
     def __post_init__(self) -> None:

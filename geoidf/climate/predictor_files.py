@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.records.cf_netcdf import real_days
-from geoidf.records.tables.file_bytes import read_bytes
+from geoidf.records.tables.file_bytes import decode, read_bytes
 from geoidf.records.time_slices import split_years
 from geoidf.types import FloatArray, IntArray
 
@@ -89,8 +89,7 @@ def read_predictors(folder: object, start: int | None, otherwise: int, flag: str
 
 
 def _read_column(file: Path) -> FloatArray:
-    # Old DOS programs end a file with Ctrl-Z.
-    lines = read_bytes(file).decode("utf-8-sig", "replace").rstrip("\x1a \t\r\n").splitlines()
+    lines = decode(read_bytes(file), file.name).rstrip().splitlines()
     values = np.empty(len(lines))
     for row, line in enumerate(lines or [""]):
         try:

@@ -10,7 +10,8 @@ import pandas as pd
 from geoidf.climate.made_series import MadeSeries
 from geoidf.columns import write_csv
 from geoidf.declarations import switch
-from geoidf.errors import GeoidfError
+from geoidf.errors import GeoidfError, warn
+from geoidf.records.tables.file_bytes import MAX_FILE_BYTES
 
 _ROWS_AT_ONCE = 500_000
 
@@ -62,6 +63,11 @@ def write_series(made: MadeSeries, path: str | Path, *, figures: bool = True) ->
         raise GeoidfError(
             f"Cannot write {path}: {error.strerror}. Close it, or choose another name."
         ) from None
+    if path.stat().st_size > MAX_FILE_BYTES:
+        warn(
+            f"{path.name} is past the {MAX_FILE_BYTES / 1e6:,.0f} MB that geoidf reads from one "
+            "file. Make fewer gauges at a time, and give their files together."
+        )
     return [path, *(_write_figures(made, path) if switch("figures", figures) else [])]
 
 

@@ -186,7 +186,7 @@ def test_predictor_files_as_they_come(tmp_path):
 @needs_outside
 def test_regression_on_sdsms_own_files():
     folder = CLIMATE / "sdsm"
-    how = {"method": "regression", "missing": "缺測", "members": 20}
+    how = {"method": "regression", "members": 20}
     made = downscale(f"{folder / 'rainfall.xlsx'}:1964-1981", folder, f"{folder}:1982-2000", **how)
     sheet = pd.read_excel(folder / "rainfall.xlsx", engine="calamine", header=None, skiprows=2)
     observed = sheet[sheet[0].between(1982, 2000)].iloc[:, 2:].stack().dropna().astype(float)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geoidf.errors import GeoidfError, list_names, warn
+from geoidf.errors import GeoidfError, counted, list_names, warn
 from geoidf.records.tables.file_bytes import check_size
 from geoidf.records.time_slices import Years
 from geoidf.types import FloatArray, IntArray
@@ -83,7 +83,8 @@ def read_cells(
     )
     lon = (lon + 180) % 360 - 180
     # Downscaled products leave the sea empty.
-    filled = np.isfinite(rain[0].to_numpy())
+    times = {0, len(rain) // 2, len(rain) - 1}
+    filled = np.any([np.isfinite(rain[time].to_numpy()) for time in times], axis=0)
     usable = np.flatnonzero((filled | ~filled.any()) & np.isfinite(lon + lat))
     places = selection.places() if selection.places else None
     if places is not None:
@@ -93,6 +94,8 @@ def read_cells(
             f"{source} holds a grid of {len(cells):,} cells. Give --stations, a table of station, "
             "lon and lat, to read the cells at those places."
         )
+    elif empty := lon.size - len(cells):
+        warn(f"{source}: {counted(empty, 'cell')} with no values or no position left out.")
     if places is None or selection.by_cell:
         cells = np.unique(cells)
         east, north = lon.flat[cells].round(4), lat.flat[cells].round(4)

@@ -13,6 +13,7 @@ MISSING_WORDS = frozenset(
     ("", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "nd", "n.d.", "no data", "nodata")
 ) | {"missing", "m", "x", "xx", "xxx", "#n/a", "<na>", "#div/0!", "#value!", "#ref!", "#num!"}
 MISSING_WORDS |= {"unknown", "nulo", "s/d", "s.d.", "sin dato", "sin datos", "mq", "k.a."}
+MISSING_WORDS |= {"缺測", "缺测", "欠測"}  # "not observed", in Chinese and Japanese
 #: Numbers that stand for no value, wherever the quantity could not be that.
 MISSING_CODES: tuple[float, ...] = (-9.9, -9.99, -99, -99.9, -99.99, -999, -999.9, -999.99)
 MISSING_CODES += (-9999, -9999.9, -32768, -99999, 999.9, 999.99, 9999, 9999.9, 99999)
