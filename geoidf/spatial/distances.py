@@ -14,11 +14,17 @@ _PAIRS = 131_072
 
 def between(first: FloatArray, second: FloatArray) -> FloatArray:
     """Every distance from ``first`` to ``second``, shaped (first, second)."""
-    return np.sqrt(_squared(first, second))
+    return np.sqrt(squared_between(first, second))
 
 
-def _squared(first: FloatArray, second: FloatArray) -> FloatArray:
-    return (first[:, :1] - second[:, 0]) ** 2 + (first[:, 1:] - second[:, 1]) ** 2
+def squared_between(first: FloatArray, second: FloatArray) -> FloatArray:
+    """Their squares."""
+    x, y = np.ascontiguousarray(second.T, dtype=float)
+    east, north = first[:, :1] - x, first[:, 1:] - y
+    east *= east
+    north *= north
+    east += north
+    return east
 
 
 def squared_distances(
@@ -46,6 +52,6 @@ def squared_distances(
         least = squared.min(axis=0)
         close = np.flatnonzero(least < cancels_below)
         if close.size:
-            squared[:, close] = _squared(gauges, points[part][close])
+            squared[:, close] = squared_between(gauges, points[part][close])
             least[close] = squared[:, close].min(axis=0)
         yield part, squared, least

@@ -81,7 +81,9 @@ class Kriging:
         surface = KrigedSurface(xy, values, variograms, columns, errors, self.engine)
         with without_blas_threads(len(xy)):
             drifts = tuple(system.estimate_drift() for _, system in surface.systems)
-        return dataclasses.replace(surface, drifts=drifts)
+        # Set in place, so that the surface keeps the equations that were just factorised.
+        object.__setattr__(surface, "drifts", drifts)
+        return surface
 
     def _variograms(
         self, xy: FloatArray, values: FloatArray, elevation: FloatArray | None, names: Sequence[str]

@@ -16,15 +16,57 @@ from itertools import pairwise
 import numpy as np
 
 from geoidf.errors import GeoidfError
-from geoidf.spatial.distances import AT_GAUGE_KM, between, squared_distances
-from geoidf.spatial.patches import Cut, Patch, divide, patches, share_out
+from geoidf.spatial.distances import AT_GAUGE_KM, squared_between, squared_distances
+from geoidf.spatial.patches import Patch, divide, patches, share_out
 from geoidf.spatial.variogram import Variogram, correlation
-from geoidf.types import FloatArray, IntArray
+from geoidf.types import FloatArray
 
 #: Up to this many gauges, every gauge counts at every point.
 EXACT_GAUGES = 500
 #: In a larger network, the most gauges in a patch, and the gauges that its equations use.
 PATCH_GAUGES, NEIGHBOURS = 64, 200
+#: So many factorised patches are kept, in 130 MB: two fields of 10,000 gauges.
+_KEPT_PATCHES = 640
+_BAND_ROWS = 50
+
+
+class _Layout:
+    """A network's patches, and the gauges in the equations of each, found when first needed."""
+
+    def __init__(self, xy: FloatArray, most: int) -> None:
+        self.tree = divide(xy, most)
+        self.neighbourhood = functools.cache(
+            lambda patch: patch.neighbourhood(xy, max(NEIGHBOURS, len(patch.reached)))
+        )
+
+
+@functools.lru_cache(maxsize=8)
+def _layout(positions: bytes, most: int) -> _Layout:
+    """One layout serves every field and method that has the same gauges."""
+    return _Layout(np.frombuffer(positions).reshape(-1, 2), most)
+
+
+class _Whitener:
+    """The lower triangular W with W'W = C⁻¹, in bands of rows that skip most of its zeros."""
+
+    def __init__(self, lower: FloatArray) -> None:
+        edges = pairwise([*range(0, len(lower), _BAND_ROWS), len(lower)])
+        self.bands = [lower[start:stop, :stop].copy() for start, stop in edges]
+
+    def solve(self, sides: FloatArray) -> FloatArray:
+        """C⁻¹ times the columns of ``sides``."""
+        solved = np.zeros_like(sides)
+        for band in self.bands:
+            solved[: band.shape[1]] += band.T @ (band @ sides[: band.shape[1]])
+        return solved
+
+    def explained(self, columns: FloatArray) -> FloatArray:
+        """c' C⁻¹ c for each column c."""
+        explained = np.zeros(columns.shape[1])
+        for band in self.bands:
+            white = band @ columns[: band.shape[1]]
+            explained += np.einsum("gp,gp->p", white, white)
+        return explained
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,40 +80,51 @@ class System:
     variogram: Variogram
 
     @functools.cached_property
-    def tree(self) -> Cut | Patch:
+    def layout(self) -> _Layout:
         """The network's patches; a small network is one."""
-        return divide(self.xy, EXACT_GAUGES if len(self.xy) <= EXACT_GAUGES else PATCH_GAUGES)
+        most = EXACT_GAUGES if len(self.xy) <= EXACT_GAUGES else PATCH_GAUGES
+        return _layout(self.xy.tobytes(), most)
 
-    def neighbourhood(self, patch: Patch) -> IntArray:
-        """The gauges in the equations of this patch."""
-        return patch.neighbourhood(self.xy, max(NEIGHBOURS, len(patch.reached)))
+    def whitener(self, patch: Patch) -> _Whitener:
+        """The factorised covariance of the patch's neighbourhood."""
+        return self._whole if patch is self.layout.tree else _recently_factorised(self, patch)
 
-    def whitener(self, gauges: IntArray) -> FloatArray:
-        """The lower triangular W with W'W = C⁻¹ among these gauges."""
-        model, xy = self.variogram, self.xy[gauges]
-        covariance = model.psill * correlation(model.model, model.range_km, between(xy, xy) ** 2)
-        np.fill_diagonal(covariance, model.sill + self.errors[gauges])
-        try:
-            whitener = _invert_lower(np.linalg.cholesky(covariance))
-            if np.abs(whitener).max() < 1e6:
-                return whitener
-        except np.linalg.LinAlgError:
-            pass
-        raise GeoidfError(
-            f"The kriging equations have no stable solution: the {model.model} variogram cannot "
-            "tell close gauges apart. Give it a nugget above zero, or a shorter range."
-        )
+    @functools.cached_property
+    def _whole(self) -> _Whitener:
+        return _factorise(self, patches(self.layout.tree)[0])
 
     def estimate_drift(self) -> "Drift":
         """The drift by generalised least squares; each gauge's weight comes from its own patch."""
         weights = np.empty_like(self.terms)
-        for patch in patches(self.tree):
-            gauges = self.neighbourhood(patch)
-            whitener = self.whitener(gauges)
-            solved = whitener.T @ (whitener @ self.terms[gauges])
+        for patch in patches(self.layout.tree):
+            gauges = self.layout.neighbourhood(patch)
+            solved = self.whitener(patch).solve(self.terms[gauges])
             weights[patch.gauges] = solved[np.searchsorted(gauges, patch.gauges)]
         covariance = np.linalg.inv(weights.T @ self.terms)
         return Drift(covariance @ weights.T @ self.values, covariance)
+
+
+def _factorise(system: System, patch: Patch) -> _Whitener:
+    gauges = system.layout.neighbourhood(patch)
+    model, xy = system.variogram, system.xy[gauges]
+    covariance = correlation(model.model, model.range_km, squared_between(xy, xy))
+    covariance *= model.psill
+    np.fill_diagonal(covariance, model.sill + system.errors[gauges])
+    try:
+        lower = np.linalg.cholesky(covariance)
+        _invert_lower(lower)
+        if max(lower.max(), -lower.min()) < 1e6:
+            return _Whitener(lower)
+    except np.linalg.LinAlgError:
+        pass
+    raise GeoidfError(
+        f"The kriging equations have no stable solution: the {model.model} variogram cannot "
+        "tell close gauges apart. Give it a nugget above zero, or a shorter range."
+    )
+
+
+#: All systems share this store, so that many fields take no more memory than a few.
+_recently_factorised = functools.lru_cache(maxsize=_KEPT_PATCHES)(_factorise)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,29 +135,29 @@ class Drift:
     covariance: FloatArray
 
 
-def _invert_lower(lower: FloatArray) -> FloatArray:
-    """A triangular inverse by halves. NumPy has none, and SciPy is slow to import."""
+def _invert_lower(lower: FloatArray) -> None:
+    """A triangular inverse in place, by halves. NumPy has none, and SciPy is slow to import."""
     half = len(lower) // 2
-    if half < 24:
-        return np.tril(np.linalg.inv(lower))
-    inverse = np.zeros_like(lower)
-    inverse[:half, :half] = top = _invert_lower(lower[:half, :half])
-    inverse[half:, half:] = bottom = _invert_lower(lower[half:, half:])
-    inverse[half:, :half] = -bottom @ lower[half:, :half] @ top
-    return inverse
+    if half < 16:
+        # An upper triangle is solved without pivoting, so its zeros stay exact.
+        lower[:] = np.linalg.inv(lower.T).T
+        return
+    top, corner, bottom = lower[:half, :half], lower[half:, :half], lower[half:, half:]
+    _invert_lower(top)
+    _invert_lower(bottom)
+    corner[:] = -bottom @ corner @ top
 
 
 class _Solution:
-    """One patch's equations, solved once for any number of points."""
+    """One patch's equations, solved for any number of points."""
 
     def __init__(self, system: System, drift: Drift, patch: Patch) -> None:
-        gauges = system.neighbourhood(patch)
+        gauges = system.layout.neighbourhood(patch)
         self.xy, self.variogram, self.drift = system.xy[gauges], system.variogram, drift
-        terms, whitener = system.terms[gauges], system.whitener(gauges)
+        terms, self.whitener = system.terms[gauges], system.whitener(patch)
         sides = np.column_stack([system.values[gauges] - terms @ drift.coefficients, terms])
         # The partial sill is folded in here, to spare a pass over every block of correlations.
-        self.whitener = whitener * self.variogram.psill
-        self.weights = (whitener @ sides).T @ self.whitener
+        self.weights = self.whitener.solve(sides).T * self.variogram.psill
 
     def predict(
         self, xy: FloatArray, terms: FloatArray, variance: bool
@@ -121,31 +174,25 @@ class _Solution:
             if variance:
                 unmet = terms[:, part] - weighted[fields:]
                 from_drift = (unmet * (self.drift.covariance @ unmet)).sum(axis=0)
-                variances[part] = model.sill - self._explained(related) + from_drift
+                explained = model.psill**2 * self.whitener.explained(related)
+                variances[part] = model.sill - explained + from_drift
         return values, variances
-
-    def _explained(self, related: FloatArray) -> FloatArray:
-        """c' C⁻¹ c, in bands of rows that skip the whitener's upper triangle of zeros."""
-        explained = np.zeros(related.shape[1])
-        for start, stop in pairwise([*range(0, len(related), 64), len(related)]):
-            white = self.whitener[start:stop, :stop] @ related[:stop]
-            explained += np.einsum("gp,gp->p", white, white)
-        return explained
 
 
 class Solver:
-    """Predicts from a system. Patches are solved when first needed, and a few are kept."""
+    """Predicts from a system."""
 
     def __init__(self, system: System, drift: Drift) -> None:
-        self.system, self.tree = system, system.tree
-        self._solve = functools.lru_cache(maxsize=64)(functools.partial(_Solution, system, drift))
+        self.system, self.tree = system, system.layout.tree
+        self._solve = functools.partial(_Solution, system, drift)
+        self._whole = self._solve(self.tree) if isinstance(self.tree, Patch) else None
 
     def predict(
         self, xy: FloatArray, terms: FloatArray, variance: bool
     ) -> tuple[FloatArray, FloatArray]:
         """Values (fields, points) and variances (points), given drift terms (terms, points)."""
-        if isinstance(self.tree, Patch):
-            return self._solve(self.tree).predict(xy, terms, variance)
+        if self._whole:
+            return self._whole.predict(xy, terms, variance)
         values, variances = np.zeros((self.system.values.shape[1], len(xy))), np.zeros(len(xy))
         for patch, index, weight in share_out(self.tree, xy, np.arange(len(xy)), np.ones(len(xy))):
             local = self._solve(patch).predict(xy[index], terms[:, index], variance)

@@ -15,6 +15,8 @@ from geoidf.types import FloatArray, IntArray
 
 #: Half the width of the band at a cut, in mean gauge spacings.
 _FADE = 0.6
+#: Four by four places over a patch's box, as shares of its sides.
+_PLACES = np.array([(x, y) for y in range(4) for x in range(4)]) / 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,17 +36,18 @@ class Patch:
         """
         if count >= len(xy):
             return np.arange(len(xy))
-        places = np.stack(
-            np.meshgrid(*np.linspace(self.box[0], self.box[1], 4).T), axis=-1
-        ).reshape(-1, 2)
+        places = self.box[0] + _PLACES * (self.box[1] - self.box[0])
         # No gauge further from the centre than this is among the nearest to any of the places.
         (km,) = between(self.box.mean(axis=0, keepdims=True), xy)
         limit = np.partition(km, count)[count] + np.hypot(*np.ptp(self.box, axis=0))
         candidates = np.flatnonzero(km <= limit)
-        order = between(places, xy[candidates]).argsort(axis=1)[:, :count]
+        km = between(places, xy[candidates])
+        rows, nearest = np.arange(len(places))[:, None], km.argpartition(count)[:, :count]
+        order = nearest[rows, km[rows, nearest].argsort()]
         in_turn = np.append(self.reached, candidates[order].T)
-        first = np.sort(np.unique(in_turn, return_index=True)[1])
-        return np.sort(in_turn[first[:count]])
+        turns, first_turn = np.arange(len(in_turn)), np.full(len(xy), len(in_turn))
+        np.minimum.at(first_turn, in_turn, turns)
+        return np.sort(in_turn[first_turn[in_turn] == turns][:count])
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,7 +26,7 @@ from scipy.spatial import KDTree
 from scipy.special import logsumexp, softmax
 
 from geoidf.errors import GeoidfError
-from geoidf.spatial.distances import between
+from geoidf.spatial.distances import squared_between
 from geoidf.spatial.patches import divide, patches
 from geoidf.spatial.surface import alike, as_fields
 from geoidf.spatial.threads import without_blas_threads
@@ -64,7 +64,7 @@ class GaugeBlock:
     @functools.cached_property
     def squared_km(self) -> FloatArray:
         """The squared distances between the gauges."""
-        return between(self.xy, self.xy) ** 2
+        return squared_between(self.xy, self.xy)
 
     def covariance(self, variogram: Variogram) -> FloatArray:
         """The covariance of the true values."""
