@@ -7,6 +7,7 @@ import numpy as np
 from geoidf.answers.covered_model import CoveredModel
 from geoidf.answers.site_query import Sites, asked
 from geoidf.errors import GeoidfError, list_names, warn
+from geoidf.models.pooled.departure_field import kriging_once
 from geoidf.types import FloatArray
 from geoidf.units import format_duration
 
@@ -69,8 +70,9 @@ def warn_of_low_pmp_map(covered: CoveredModel) -> None:
     lattice = np.meshgrid(np.linspace(west, east, 60), np.linspace(south, north, 60))
     probes = np.dstack(lattice).reshape(-1, 2)
     xy = np.vstack([covered.gauges.xy, probes[covered.area.covers(probes)]])
-    rarest = rarest_depth(covered, xy, pmp.duration_min)
-    at_gauges, elsewhere = np.split(pmp.predict(xy)[0] < rarest, [len(covered.gauges.xy)])
+    with kriging_once():
+        is_low = pmp.predict(xy)[0] < rarest_depth(covered, xy, pmp.duration_min)
+    at_gauges, elsewhere = np.split(is_low, [len(covered.gauges.xy)])
     if at_gauges.any() or elsewhere.any():
         share = elsewhere.mean() if elsewhere.size else at_gauges.mean()
         extent = f"{share:.0%}" if share >= 0.01 else "less than 1%"

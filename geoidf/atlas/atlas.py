@@ -23,6 +23,7 @@ from geoidf.answers.site_pmp import site_pmp
 from geoidf.answers.site_query import design_rainfall, locate
 from geoidf.answers.storm_pattern import StormPattern
 from geoidf.atlas.descriptions import describe_scenario, summary_html
+from geoidf.atlas.packed_columns import PackedTable
 from geoidf.atlas.settings import Settings
 from geoidf.atlas.shared_parameters import shared_parameters
 from geoidf.climate.change_factors import ChangeFactors
@@ -93,7 +94,7 @@ class Atlas:
     trust: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     sources: Mapping[str, str] = field(default_factory=dict)
-    tables: Mapping[str, dict[str, list[Any]]] = field(default_factory=dict)
+    tables: Mapping[str, PackedTable] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return (
@@ -533,7 +534,8 @@ class Atlas:
         True
         """
         tables = all_tables(self)
-        return labelled_frame(tables[require_choice("table", name, sorted(tables))], self.labels)
+        table = tables[require_choice("table", name, sorted(tables))]
+        return labelled_frame(dict(table), self.labels)
 
     @cached_property
     def covered(self) -> CoveredModel:
@@ -600,7 +602,7 @@ def _under_scenario(atlas: Atlas, factors: ChangeFactors, name: str) -> Atlas:
         model=ScenarioModel(atlas.model, factors, name),
         labels=(label, *atlas.labels),
         sources={**atlas.sources, **factors.sources},
-        tables={**atlas.tables, "change_factors": table},
+        tables={**atlas.tables, "change_factors": PackedTable.of(table)},
     )
     notes = scenario_notes(atlas.covered, scaled.covered, factors)
     for note in notes:
@@ -613,7 +615,7 @@ def about(atlas: Atlas) -> dict[str, tuple[str, ...]]:
     return {"Atlas": (atlas.settings.title or "",), "Label": atlas.labels, "Trust": atlas.trust}
 
 
-def all_tables(atlas: Atlas) -> dict[str, dict[str, list[Any]]]:
+def all_tables(atlas: Atlas) -> dict[str, Mapping[str, list[Any]]]:
     """Every table of the atlas, by the stem of its file."""
     regional = atlas.regions.tables if atlas.regions else {}
     return {"stations": station_table(atlas), **atlas.tables, **regional}

@@ -71,8 +71,10 @@ def atlas_to_json(atlas: Atlas) -> Json:
 def _is_intact(data: Json, content: bytes) -> bool:
     stated = data["checksum"]
     # A file just as it was written is what was summed, with the sum added at its end.
-    body = content.removesuffix(f',"checksum":"{stated}"}}'.encode()) + b"}"
-    if hashlib.sha256(body).hexdigest() == stated:
+    ending = f',"checksum":"{stated}"}}'.encode()
+    digest = hashlib.sha256(memoryview(content)[: -len(ending)])
+    digest.update(b"}")
+    if content.endswith(ending) and digest.hexdigest() == stated:
         return True
     return _checksum({key: part for key, part in data.items() if key != "checksum"}) == stated
 

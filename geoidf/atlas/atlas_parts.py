@@ -10,7 +10,7 @@ import pandas as pd
 from geoidf.answers.site_pmp import warn_of_low_pmp_map
 from geoidf.atlas import methods
 from geoidf.atlas.atlas import Atlas
-from geoidf.columns import to_lists
+from geoidf.atlas.packed_columns import PackedTable
 from geoidf.errors import GeoidfError, collected_warnings, warn
 from geoidf.frequency.hershfield_pmp import VARIANTS, pmp_table
 from geoidf.models.classic.gauge_table import GaugeTable
@@ -30,7 +30,8 @@ _Part = TypeVar("_Part")
 
 def with_tables(atlas: Atlas, **tables: pd.DataFrame) -> Atlas:
     """The atlas with these tables too."""
-    return replace(atlas, tables={**atlas.tables, **{k: to_lists(v) for k, v in tables.items()}})
+    packed = {name: PackedTable.of(table) for name, table in tables.items()}
+    return replace(atlas, tables={**atlas.tables, **packed})
 
 
 def with_pmp(atlas: Atlas, placed: Placement) -> Atlas:

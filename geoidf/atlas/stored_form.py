@@ -4,9 +4,6 @@ The keys below are the file format. If an attribute is renamed, its key stays, a
 goes beside the form: ``pull=("weights", ARRAY)``. Only ``migrations`` also knows the keys.
 """
 
-import base64
-import math
-import zlib
 from collections.abc import Callable
 from dataclasses import replace
 from operator import attrgetter
@@ -17,6 +14,7 @@ import shapely
 from shapely.geometry import mapping, shape
 
 from geoidf.atlas.atlas import Atlas
+from geoidf.atlas.packed_columns import MANY_VALUES, PackedTable, pack, unpack
 from geoidf.atlas.settings import Settings
 from geoidf.climate.change_factors import ChangeFactors, ChangePattern
 from geoidf.frequency.short_durations import ShortDurationRule
@@ -97,25 +95,32 @@ def _by_name(form: Form) -> Form:
     )
 
 
+def _array(dtype: type, packed_as: str) -> Form:
+    """Nested lists with null for NaN; or, if long, a shape and the values' bytes in base 64."""
+
+    def write(array: np.ndarray) -> Any:
+        if array.size >= MANY_VALUES:
+            return {"shape": list(array.shape), "bytes": pack(array, packed_as)}
+        return np.where(np.isnan(array), np.array(None), array).tolist()
+
+    def read(data: Any) -> np.ndarray:
+        if isinstance(data, dict):
+            data = unpack(data["bytes"], packed_as).reshape(data["shape"])
+        return np.array(data, dtype=dtype)
+
+    return Form(write, read)
+
+
 PLAIN = Form(lambda value: value, lambda data: data)
 NUMBER = Form(float, float)
 TUPLE = Form(list, tuple)
-#: JSON has null, but no NaN.
-ARRAY = Form(
-    lambda array: np.where(np.isnan(array), np.array(None), array).tolist(),
-    lambda data: np.array(data, dtype=float),
-)
-INDICES = Form(np.ndarray.tolist, lambda data: np.array(data, dtype=np.intp))
+ARRAY = _array(float, "<f8")
+INDICES = _array(np.intp, "<i4")
 FLAGS = Form(np.ndarray.tolist, lambda data: np.array(data, dtype=bool))
-#: An unbounded return period is infinite, which JSON cannot write as a number: it is ["inf"].
-COLUMN = Form(
-    lambda cells: [[str(c)] if isinstance(c, float) and math.isinf(c) else c for c in cells],
-    lambda cells: [float(c[0]) if isinstance(c, list) else c for c in cells],
-)
+TABLES = _by_name(Form(lambda table: PackedTable.of(table).stored, PackedTable))
 #: Little-endian 16-bit integers, row after row, deflated and then in base 64.
 PACKED = Form(
-    lambda array: base64.b64encode(zlib.compress(array.astype("<i2").tobytes())).decode(),
-    lambda text: np.frombuffer(zlib.decompress(base64.b64decode(text)), dtype="<i2"),
+    lambda array: pack(array, "<i2", level=6), lambda text: unpack(text, "<i2", deflated=True)
 )
 
 SETTINGS = _record(
@@ -337,7 +342,7 @@ REGIONAL_MODEL = _record(
     durations=TUPLE,
     knot_periods=TUPLE,
     depth_mm=ARRAY,
-    tables=PLAIN,
+    tables=TABLES,
     summary=TUPLE,
 )
 REGIONS = _one_of(regional=(RegionalModel, REGIONAL_MODEL))
@@ -355,5 +360,5 @@ ATLAS = _record(
     pmp=(_pmp_to_store, _optional(PMP)),
     regions=_optional(REGIONS),
     terrain=_optional(TERRAIN),
-    tables=_by_name(_by_name(COLUMN)),
+    tables=TABLES,
 )

@@ -18,7 +18,7 @@ from geoidf.export.atlas_maps import about_atlas, atlas_contents, atlas_map_sets
 from geoidf.export.csv_tables import write_tables
 from geoidf.export.folder_contents import About, Contents
 from geoidf.export.formats import FOLDER_FORMATS
-from geoidf.export.map_sets import MapSet
+from geoidf.export.map_sets import MapSet, together
 from geoidf.export.rasters.raster_writer import WrittenMap, write_rasters
 from geoidf.export.staging import staged
 from geoidf.progress import Progress, no_progress
@@ -71,7 +71,8 @@ def write_atlas(
         if not maps:
             return
         contents = atlas_contents(atlas, plane)
-        contents = _write_gis_files(atlas_map_sets(atlas), contents, stage, scheduler, progress)
+        every_map = together(atlas_map_sets(atlas))
+        contents = _write_gis_files([every_map], contents, stage, scheduler, progress)
         if figures:
             _write_pictures(atlas, contents, stage, progress)
 

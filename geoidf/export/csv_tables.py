@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from geoidf.atlas.packed_columns import PackedTable
 from geoidf.columns import Table, write_csv
 from geoidf.export.folder_contents import About
 
@@ -17,6 +18,6 @@ def write_tables(tables: Mapping[str, Table], about: About, folder: Path) -> Non
         with (folder / "tables" / f"{name}.csv").open(
             "w", encoding="utf-8-sig", newline=""
         ) as file:
-            write_csv(table, file)
+            write_csv(table.arrays() if isinstance(table, PackedTable) else table, file)
     if words := list(filter(None, [about.title, *about.labels, about.credit])):
         (folder / "tables" / "README.txt").write_text("\n\n".join(words) + "\n", "utf-8-sig")

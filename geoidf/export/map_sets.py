@@ -1,10 +1,14 @@
 """What a map is, apart from the files that show it."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
 
 from geoidf.export.colours import CHANGE, RAIN, RATIO, shade
+from geoidf.models.pooled.departure_field import kriging_once
 from geoidf.spatial.isohyets import choose_levels, ratio_levels
 from geoidf.types import FloatArray
 
@@ -94,3 +98,16 @@ class MapSet:
 
     maps: tuple[MapSpec, ...]
     predict: Callable[[FloatArray], FloatArray]
+
+
+def together(map_sets: Sequence[MapSet]) -> MapSet:
+    """The sets as one, so that the depths and the pooled PMP of a tile share their kriging."""
+    maps = tuple(spec for each in map_sets for spec in each.maps)
+    return MapSet(maps, partial(_predict_all, [each.predict for each in map_sets]))
+
+
+def _predict_all(
+    predictions: list[Callable[[FloatArray], FloatArray]], xy: FloatArray
+) -> FloatArray:
+    with kriging_once():
+        return np.vstack([predict(xy) for predict in predictions])

@@ -40,7 +40,8 @@ class Box:
         lattice = np.stack(np.meshgrid(_NODES, _NODES, indexing="ij"), axis=-1).reshape(-1, 2)
         sums = np.empty((len(values), len(lattice)))
         for part, squared, _ in squared_distances(gauges, self.centre + self.half_sides * lattice):
-            sums[:, part] = values @ np.reciprocal(squared, out=squared) ** (power / 2)
+            np.reciprocal(squared, out=squared)
+            sums[:, part] = values @ (squared if power == 2 else squared ** (power / 2))
         coefficients = _FROM_NODES @ sums.reshape(-1, len(_NODES), len(_NODES)) @ _FROM_NODES.T
         across = ((self.xy - self.centre) / self.half_sides).T
         x_terms, y_terms = (chebyshev.chebvander(axis, _DEGREE).T for axis in across)

@@ -9,12 +9,14 @@ from geoidf.errors import GeoidfError
 from geoidf.spatial.distances import AT_GAUGE_KM, squared_distances
 from geoidf.spatial.far_field import HIGHEST_POWER, boxes
 from geoidf.spatial.surface import Prediction, alike, as_fields, as_points
-from geoidf.types import FloatArray
+from geoidf.types import BoolArray, FloatArray
 
 #: Past this many gauges, the nearest are found with a search tree.
 _TREE_GAUGES = 200
 #: Past this many, the far ones are summed for a box of points at once.
 _FAR_GAUGES = 500
+#: A sum of weights, relative to the nearest gauge's, under which digits may have been lost.
+_LEAST_WEIGHT = 1e-100
 #: Slices of the points, each with its sums shaped (fields + 1, points).
 _Sums = Iterator[tuple[slice, FloatArray]]
 
@@ -69,16 +71,46 @@ class IdwSurface:
     ) -> Prediction:
         """Every field at ``xy``, shaped (points, 2) in km."""
         points, unplaced = as_points(xy)
-        result = np.empty((self.values.shape[1], len(points)))
         present = ~np.isnan(self.values)
-        for fields in alike([column.tobytes() for column in present.T]):
-            kept = present[:, fields[0]]
-            # A last row of ones sums the weights themselves.
-            values = np.vstack([self.values[kept][:, fields].T, np.ones(kept.sum())])
-            for part, sums in self._sums(self.xy[kept], values, points):
-                result[fields, part] = sums[:-1] / sums[-1]
+        groups = list(alike([column.tobytes() for column in present.T]))
+        result, unsure = np.empty((self.values.shape[1], len(points))), np.ones(len(points), bool)
+        if len(groups) > 1 and self.method.neighbours is None:
+            unsure = self._fill_together(result, points, groups)
+        if unsure.any():
+            self._fill_apart(result, points, groups, unsure)
         result[:, unplaced] = np.nan
         return Prediction(result)
+
+    def _fill_together(
+        self, result: FloatArray, points: FloatArray, groups: list[list[int]]
+    ) -> BoolArray:
+        """One pass for fields that have different gauges. Returns the points that it cannot serve.
+
+        Those are so close to a gauge that lacks a field that the others' weights vanish.
+        """
+        present = ~np.isnan(self.values[:, [fields[0] for fields in groups]])
+        values = np.hstack([np.nan_to_num(self.values), present]).T
+        unsure = np.zeros(len(points), bool)
+        for part, sums in self._sums(self.xy, values, points):
+            totals = sums[len(result) :]
+            unsure[part] = totals.min(axis=0) < _LEAST_WEIGHT
+            for fields, total in zip(groups, np.maximum(totals, _LEAST_WEIGHT), strict=True):
+                result[fields, part] = sums[fields] / total
+        return unsure
+
+    def _fill_apart(
+        self, result: FloatArray, points: FloatArray, groups: list[list[int]], wanted: BoolArray
+    ) -> None:
+        """A pass over the wanted points for each group of fields that have the same gauges."""
+        found = result if wanted.all() else result[:, wanted]
+        for fields in groups:
+            kept = ~np.isnan(self.values[:, fields[0]])
+            # A last row of ones sums the weights themselves.
+            values = np.vstack([self.values[kept][:, fields].T, np.ones(kept.sum())])
+            for part, sums in self._sums(self.xy[kept], values, points[wanted]):
+                found[fields, part] = sums[:-1] / sums[-1]
+        if found is not result:
+            result[:, wanted] = found
 
     def _sums(self, gauges: FloatArray, values: FloatArray, points: FloatArray) -> _Sums:
         """Weighted sums, by the quickest way that suits the network."""
@@ -116,11 +148,10 @@ class IdwSurface:
             near = box.near(gauges)
             if not near.all():
                 sums[:, box.index] = box.far_sums(gauges[~near], values[:, ~near], power)
+            near_values = values[:, near]
             for part, squared, least in squared_distances(gauges[near], box.xy):
                 here, scale = box.index[part], (least >= AT_GAUGE_KM**2) * least ** (power / 2)
-                sums[:, here] = scale * sums[:, here] + values[:, near] @ self._weights(
-                    squared, least
-                )
+                sums[:, here] = scale * sums[:, here] + near_values @ self._weights(squared, least)
         yield slice(None), sums
 
     def _weights(self, squared: FloatArray, least: FloatArray) -> FloatArray:

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from geoidf.atlas.atlas import Atlas
@@ -142,14 +143,16 @@ def _gauge_curves(atlas: Atlas, chosen: Sequence[int]) -> list[Curves]:
     curves = _curves(atlas, atlas.gauges.xy[list(chosen)])
     if "annual_maxima" not in atlas.tables:
         return curves
-    maxima = atlas.table("annual_maxima")
+    table, names = atlas.tables["annual_maxima"].arrays(), [atlas.gauges.names[i] for i in chosen]
+    drawn = pd.Index(table["station"], dtype=object).isin(names)
+    maxima = pd.DataFrame({name: column[drawn].tolist() for name, column in table.items()})
     durations = atlas.settings.durations
     maxima = maxima[
         (maxima["made"].fillna("") == "")
         & maxima["duration_min"].between(durations[0], durations[-1])
     ]
     maxima = as_sliding(maxima, atlas.settings.fixed_interval_factor)
-    own = (maxima[maxima["station"] == atlas.gauges.names[index]] for index in chosen)
+    own = (maxima[maxima["station"] == name] for name in names)
     return [
         replace(each, observed=(rows["duration_min"], rows["depth_mm"]))
         for each, rows in zip(curves, own, strict=True)

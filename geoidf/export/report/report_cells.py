@@ -13,6 +13,7 @@ from geoidf.answers.site_query import locate
 from geoidf.atlas.atlas import Atlas
 from geoidf.export.atlas_maps import bands_of
 from geoidf.export.rasters.tiles import Tile, tiles
+from geoidf.models.pooled.departure_field import kriging_once
 from geoidf.spatial.grid import Grid, grid_over
 from geoidf.spatial.raster_plane import raster_plane
 from geoidf.spatial.threads import in_threads
@@ -104,6 +105,7 @@ def _layer_count(atlas: Atlas) -> int:
     return storms * len(_query_bands(atlas)) + (atlas.pmp is not None)
 
 
+@kriging_once()
 def _predict(atlas: Atlas, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
     """The codes and the facts of a tile's cells."""
     grid, projection, settings = tile.grid, atlas.area.projection, atlas.settings

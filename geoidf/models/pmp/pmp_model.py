@@ -15,7 +15,7 @@
 An atlas of format 1 has one variant, with its caveat.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,6 +23,7 @@ import numpy as np
 from geoidf.errors import GeoidfError, name_range
 from geoidf.frequency.hershfield_curves import CAVEATS
 from geoidf.models.pmp.pooled_pmp import PooledPmp
+from geoidf.spatial.idw import IdwSurface
 from geoidf.spatial.surface import Surface
 from geoidf.types import FloatArray
 from geoidf.units import format_duration
@@ -115,6 +116,24 @@ class PmpModel:
             pmp, km = np.maximum(self.surface.predict(xy, sd=False).values, 0)
         return pmp, km
 
+    def predict_variants(
+        self, names: Iterable[str], xy: FloatArray, duration_min: float | None = None
+    ) -> dict[str, tuple[FloatArray, FloatArray]]:
+        """:meth:`predict` for each of these variants. Those by IDW share their weights."""
+        variants, found = {name: self.variants[name] for name in names}, {}
+        by_idw = {
+            name: one.surface
+            for name, one in variants.items()
+            if isinstance(one.surface, IdwSurface) and one.covers(duration_min or one.duration_min)
+        }
+        if by_idw:  # the variants of an atlas have the same gauges and settings
+            values = np.hstack([surface.values for surface in by_idw.values()])
+            shared = replace(next(iter(by_idw.values())), values=values)
+            pairs = np.maximum(shared.predict(xy).values, 0).reshape(len(by_idw), 2, -1)
+            found = {name: (pmp, km) for name, (pmp, km) in zip(by_idw, pairs, strict=True)}
+        return {n: found.get(n) or one.predict(xy, duration_min) for n, one in variants.items()}
+
     def sd(self, xy: FloatArray) -> FloatArray | None:
         """The standard deviations of both, shaped (2, points), if they are kriged."""
-        return None if isinstance(self.surface, PooledPmp) else self.surface.predict(xy).sd
+        is_kriged = not isinstance(self.surface, PooledPmp | IdwSurface)
+        return self.surface.predict(xy).sd if is_kriged else None

@@ -45,7 +45,8 @@ class PooledPmp:
 
     def table(self, xy: FloatArray) -> FloatArray:
         """PMP, Km, mean and sd, shaped (durations, 4, points)."""
-        elevation, durations = self.terrain.at(xy) if self.terrain else None, self.durations
+        terrain, durations = self.terrain if self.model.uses_elevation else None, self.durations
+        elevation = terrain.at(xy) if terrain else None
         mean, l_cv, _ = self.model.upper_moments(xy, elevation, durations)
         minutes, sd = np.array(durations)[:, None], CV_PER_L_CV * mean * l_cv
         pmp = mean + curve_km(minutes, mean, hold=True) * sd

@@ -9,6 +9,9 @@ climate, or a gauge's own exposure. No map can resolve it, so it stays in the un
 gauge. The log index and log L-CV are sums of the components, whose errors correlate as they do.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +20,18 @@ from geoidf.models.covariates import Covariate, DriftTerm, covariate_values
 from geoidf.spatial.gauge_layout import nearest
 from geoidf.spatial.kriging import KrigedSurface
 from geoidf.types import FloatArray
+
+_kriged: ContextVar[dict[object, FloatArray] | None] = ContextVar("kriged", default=None)
+
+
+@contextmanager
+def kriging_once() -> Iterator[None]:
+    """Within this block a field is kriged once at the same points, for depths and PMP alike."""
+    token = _kriged.set({})
+    try:
+        yield
+    finally:
+        _kriged.reset(token)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +118,14 @@ class DepartureField:
 
     def at(self, xy: FloatArray, elevation: FloatArray | None) -> FloatArray:
         """Units and their variances, shaped (2, components, sites)."""
+        if (kriged := _kriged.get()) is None:
+            return self._krige(xy, elevation)
+        key = self, xy.tobytes(), None if elevation is None else elevation.tobytes()
+        if key not in kriged:
+            kriged[key] = self._krige(xy, elevation)
+        return kriged[key].copy()
+
+    def _krige(self, xy: FloatArray, elevation: FloatArray | None) -> FloatArray:
         covariates = covariate_values(self.covariates, xy, elevation)
         return np.swapaxes([component.at(xy, covariates) for component in self.components], 0, 1)
 
