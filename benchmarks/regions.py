@@ -18,7 +18,7 @@ from scipy.special import ndtr
 from geoidf.frequency.distributions import DISTRIBUTIONS
 from geoidf.frequency.lmoments import sample_lmoments
 from geoidf.regions.gauge_graph import close_neighbours, triangulate
-from geoidf.regions.grouping import group_gauges
+from geoidf.regions.gauge_grouping import group_gauges
 from geoidf.regions.moment_ratios import GaugeRatios
 
 SIDE_KM = 300.0

@@ -12,12 +12,13 @@ from geoidf.types import Json
 
 
 def _from_1(data: Json) -> Json:
-    pmp = data["pmp"]
+    pmp, regions = data["pmp"], data["regions"]
     added = {"output_crs": None, "anchor": "none", "ratio_surface": "linear"}
     return {
         **data,
         "settings": data["settings"] | added,
         "model": _model_from_1(data["model"]),
+        "regions": regions and {**regions, "boundary_rule": "triangles", "kriged_ratios": None},
         "pmp": pmp and {**pmp, "surface": _surface_from_1(pmp["surface"]), "others": []},
     }
 

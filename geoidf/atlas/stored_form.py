@@ -29,8 +29,9 @@ from geoidf.models.pooled.pooled_model import PooledModel
 from geoidf.models.regional.regional_model import RegionalModel
 from geoidf.models.scaled.scenario_model import ScenarioModel
 from geoidf.models.scaled.short_duration_model import ExtendedModel
-from geoidf.regions.mesh import Mesh
-from geoidf.regions.region_boundaries import Partition
+from geoidf.regions.thiessen_tiling import ThiessenTiling
+from geoidf.regions.triangle_tiling import TriangleTiling
+from geoidf.regions.triangulation import Triangulation
 from geoidf.spatial.grid import Grid
 from geoidf.spatial.idw import Idw, IdwSurface
 from geoidf.spatial.kriging import KrigedSurface
@@ -324,20 +325,23 @@ def _atlas(pmp: PmpModel | None, **parts: Any) -> Atlas:
 
 
 def _regional_model(**parts: Any) -> RegionalModel:
-    mesh = Mesh(parts.pop("xy"), parts.pop("triangles"))
-    partition = Partition(mesh, parts.pop("labels"), parts.pop("ratios"), parts.pop("means"))
-    return RegionalModel(partition=partition, **parts)
+    triangulation = Triangulation(parts.pop("xy"), parts.pop("triangles"))
+    make = {each.rule: each for each in (TriangleTiling, ThiessenTiling)}[parts.pop("rule")]
+    tiling = make(triangulation, parts.pop("labels"), parts.pop("ratios"), parts.pop("means"))
+    return RegionalModel(tiling=tiling, **parts)
 
 
 REGIONAL_MODEL = _record(
     _regional_model,
     duration_min=PLAIN,
     names=TUPLE,
-    xy_km=("partition.mesh.xy", ARRAY),
-    triangles=("partition.mesh.triangles", INDICES),
-    labels=("partition.labels", INDICES),
-    ratios=("partition.ratios", ARRAY),
-    mean_ratios=("partition.means", ARRAY),
+    xy_km=("tiling.triangulation.xy", ARRAY),
+    triangles=("tiling.triangulation.triangles", INDICES),
+    labels=("tiling.labels", INDICES),
+    ratios=("tiling.ratios", ARRAY),
+    mean_ratios=("tiling.means", ARRAY),
+    boundary_rule=("tiling.rule", PLAIN),
+    kriged_ratios=_optional(KRIGED_SURFACE),
     outline_wkb=("outline", Form(attrgetter("wkb_hex"), shapely.from_wkb)),
     durations=TUPLE,
     knot_periods=TUPLE,

@@ -14,6 +14,7 @@ import numpy as np
 from geoidf.answers.covered_model import CoveredModel
 from geoidf.atlas.atlas import Atlas, station_table
 from geoidf.errors import require_choice
+from geoidf.export.colours import map_colours
 from geoidf.export.folder_contents import About, Contents
 from geoidf.export.map_sets import MapSet, MapSpec
 from geoidf.export.rasters.raster_writer import write_rasters
@@ -45,6 +46,8 @@ _BOUNDS = (
 #: The usual width of the bounds is taken from a lattice with this many points a side.
 _PROBES_A_SIDE = 8
 _FINEST_SIDE = 600
+#: Normal 90 % bounds lie this many standard deviations from the mean.
+_NORMAL_95 = 1.645
 
 
 class _Storms(Protocol):
@@ -257,14 +260,24 @@ def _predict_pmp(
 
 
 def ratio_maps(regions: RegionalModel) -> MapSet:
-    """The L-moment ratios from which the regions were drawn."""
+    """The L-moment ratios from which the boundaries between regions were drawn."""
     duration = format_duration(regions.duration_min)
-    tags = {
-        "method": "Sample L-moment ratios, linear between neighbouring gauges",
-        "duration_min": f"{regions.duration_min:g}",
-    }
+    method, half_widths = "Sample L-moment ratios, linear between neighbouring gauges", [0.0] * 3
+    if kriged := regions.kriged_ratios:
+        method = "L-moment ratios, kriged with each gauge's sampling error filtered out"
+        sd = kriged.predict(kriged.xy[:: math.ceil(len(kriged.xy) / _PROBES_A_SIDE**2)]).sd
+        assert sd is not None
+        half_widths = (_NORMAL_95 * np.median(sd, axis=1)).tolist()
+    tags = {"method": method, "duration_min": f"{regions.duration_min:g}"}
     specs = tuple(
-        MapSpec(name, f"{ratio}, {duration}", "1", ("L-moment ratios",), tags=tags)
-        for name, ratio in RATIOS.items()
+        MapSpec(
+            name, f"{ratio}, {duration}", "1", ("L-moment ratios",), tags=tags, uncertainty=half
+        )
+        for (name, ratio), half in zip(RATIOS.items(), half_widths, strict=True)
     )
     return MapSet(specs, regions.ratios_at)
+
+
+def region_colours(regions: RegionalModel) -> list[str]:
+    """Each region's colour, which none of its neighbours has."""
+    return map_colours(len(regions.names), regions.tiling.neighbours)

@@ -1,5 +1,7 @@
 """The colours that figures, QGIS styles and the report share. Needs no matplotlib."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 INK = "#22303c"
@@ -8,10 +10,11 @@ FAINT = "#d9dee3"
 ACCENT = "#c8372d"
 #: The basemap is greyer than any shade of rain.
 LAND, WATER, SHORE, BORDER = "#f6f4ef", "#dde6ec", "#7f97a8", "#7a6f80"
-#: For regions and other categories; Paul Tol's "muted" scheme, safe for colour-blind readers.
+#: For regions and other categories. None is like the sea's or the land's, and dark lettering can be
+#: read on each. They differ in lightness too, which helps colour-blind readers and grey prints.
 CATEGORIES = (
-    *("#88ccee", "#ddcc77", "#cc6677", "#44aa99", "#aa4499"),
-    *("#999933", "#332288", "#117733", "#882255"),
+    *("#f2c14e", "#6fb98f", "#e07a6b", "#a58bd0", "#cfe08a", "#4f9fd8"),
+    *("#f4b6d0", "#b9895a", "#3fb8b8", "#c46aa5", "#9aa63f", "#ee9340"),
 )
 # The ramps are Cynthia Brewer's (colorbrewer2.org) without their darkest shades, so that dark
 # lines and names stay legible on them.
@@ -52,3 +55,21 @@ def ink_on(colour: str) -> str:
 def category_colour(index: int) -> str:
     """The colour of the region, or other category, at this place in their order."""
     return CATEGORIES[index % len(CATEGORIES)]
+
+
+def map_colours(count: int, neighbours: Iterable[tuple[int, int]]) -> list[str]:
+    """A colour for each of ``count`` areas, which repeat only where the areas do not touch.
+
+    >>> colours = map_colours(14, [(0, 12), (1, 13)])
+    >>> [CATEGORIES.index(colour) for colour in colours[10:]]
+    [10, 11, 1, 0]
+    """
+    touching = np.zeros((count, count), dtype=int)
+    for a, b in neighbours:
+        touching[a, b] = touching[b, a] = 1
+    used = np.zeros((count, len(CATEGORIES)), dtype=int)
+    for area in range(count):
+        # The colour that fewest neighbours have, then fewest of theirs, then the least used.
+        rivals = touching[area] @ used, touching[area] @ touching @ used, used.sum(axis=0)
+        used[area, np.lexsort(rivals[::-1])[0]] = 1
+    return [CATEGORIES[index] for index in used.argmax(axis=1)]

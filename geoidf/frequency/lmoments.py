@@ -30,7 +30,7 @@ class Moments(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def _weights(n: int) -> FloatArray:
+def lmoment_weights(n: int) -> FloatArray:
     """Weights of the sorted values in the first five L-moments; NaN where n is too small."""
     weights = np.full((n, 5), np.nan)
     pwm = [np.full(n, 1 / max(n, 1))]
@@ -54,7 +54,7 @@ def sample_lmoments(x: ArrayLike, axis: int = -1) -> LMoments:
     """
     ordered = np.sort(np.moveaxis(np.asarray(x, dtype=float), axis, -1), axis=-1)
     # Measured from the lowest value, a constant series has an L-scale of exactly zero.
-    sums = (ordered - ordered[..., :1]) @ _weights(ordered.shape[-1])
+    sums = (ordered - ordered[..., :1]) @ lmoment_weights(ordered.shape[-1])
     scale = np.where(sums[..., 1] > 0, sums[..., 1], np.nan)
     t3, t4, t5 = (sums[..., r] / scale for r in (2, 3, 4))
     return LMoments(ordered.mean(axis=-1), sums[..., 1][()], t3, t4, t5)

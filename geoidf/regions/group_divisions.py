@@ -202,7 +202,7 @@ class GaugeGroup:
         return (scores - np.tensordot(weights, scores, 1)).astype(np.float32, copy=False)
 
     def _steps(self, centred: FloatArray) -> FloatArray:
-        """The step in the mean of scores (gauges, 3, networks) across each cut: (cuts, 3, networks).
+        """The step in mean scores (gauges, 3, networks) across each cut: (cuts, 3, networks).
 
         Steps are in standard errors, so that the squared length of one is its contrast.
         """

@@ -48,7 +48,7 @@ class GaugeRatios:
 
 
 @dataclass(frozen=True, eq=False)
-class Summaries:
+class GaugeStatistics:
     """Every gauge's statistics at one duration; NaN where ``faults`` says why it has none.
 
     ``moment_ratios`` holds CV, skewness and kurtosis, shaped (3, gauges).
@@ -65,7 +65,7 @@ class Summaries:
         return float(np.average(self.mean_mm[rows], weights=self.gauges.years[rows]))
 
 
-def summarise(maxima: pd.DataFrame, names: Sequence[str]) -> dict[float, Summaries]:
+def summarise(maxima: pd.DataFrame, names: Sequence[str]) -> dict[float, GaugeStatistics]:
     """The gauges ``names`` at each duration of ``maxima`` (station, duration_min, depth_mm)."""
     gauge = pd.Index(names).get_indexer(maxima["station"])
     minutes, depths = (maxima[name].to_numpy(float) for name in ("duration_min", "depth_mm"))
@@ -73,7 +73,7 @@ def summarise(maxima: pd.DataFrame, names: Sequence[str]) -> dict[float, Summari
     return {d: _summarise(gauge[rows], depths[rows], len(names)) for d, rows in rows_at.items()}
 
 
-def _summarise(gauge: IntArray, depths: FloatArray, count: int) -> Summaries:
+def _summarise(gauge: IntArray, depths: FloatArray, count: int) -> GaugeStatistics:
     years = np.bincount(gauge, minlength=count)
     depths, first = depths[np.argsort(gauge, kind="stable")], years.cumsum() - years
     table = np.full((8, count), np.nan)
@@ -87,7 +87,9 @@ def _summarise(gauge: IntArray, depths: FloatArray, count: int) -> Summaries:
     mean_mm, highest_mm, l_ratios, product_ratios = table[0], table[1], table[2:5], table[5:]
     faults = tuple(map(_fault, years, l_ratios[RATIOS.index("l_skewness")]))
     table[:, np.array(faults) != ""] = np.nan  # the four names above are views of it
-    return Summaries(GaugeRatios(years, l_ratios), mean_mm, highest_mm, product_ratios, faults)
+    return GaugeStatistics(
+        GaugeRatios(years, l_ratios), mean_mm, highest_mm, product_ratios, faults
+    )
 
 
 def _fault(years: int, l_skewness: float) -> str:

@@ -9,7 +9,7 @@ from geoidf.errors import list_names
 from geoidf.frequency.distributions import DISTRIBUTIONS
 from geoidf.regions import homogeneity
 from geoidf.regions.homogeneity import ACCEPTABLE_CC, ACCEPTABLE_H, ACCEPTABLE_Z, HETEROGENEOUS_H
-from geoidf.regions.moment_ratios import FEWEST_GAUGES, GaugeRatios, Summaries
+from geoidf.regions.moment_ratios import FEWEST_GAUGES, GaugeRatios, GaugeStatistics
 from geoidf.regions.simulated_networks import NetworkSimulator, parent_distribution
 from geoidf.types import BoolArray, FloatArray, IntArray
 
@@ -59,12 +59,12 @@ class RegionAssessment:
 
 
 def assess(
-    summaries: Summaries, members: BoolArray, simulator: NetworkSimulator | None = None
+    statistics: GaugeStatistics, members: BoolArray, simulator: NetworkSimulator | None = None
 ) -> RegionAssessment:
     """Test the region whose gauges are ``members``."""
-    rows = np.flatnonzero(members & summaries.gauges.usable)
-    gauges = summaries.gauges.take(rows)
-    cv, l_cv = summaries.moment_ratios[0, rows], gauges.ratios[0]
+    rows = np.flatnonzero(members & statistics.gauges.usable)
+    gauges = statistics.gauges.take(rows)
+    cv, l_cv = statistics.moment_ratios[0, rows], gauges.ratios[0]
     cc = homogeneity.variation(cv), homogeneity.variation(l_cv)
     h: FloatArray = np.full(3, np.nan)
     z, parent = dict.fromkeys(homogeneity.CANDIDATES, np.nan), None
@@ -77,10 +77,10 @@ def assess(
     return RegionAssessment(rows, gauges, homogeneity.discordancy(gauges.ratios), cc, h, z, parent)
 
 
-def verdict(region: RegionAssessment, summaries: Summaries, names: Sequence[str]) -> str:
+def verdict(region: RegionAssessment, statistics: GaugeStatistics, names: Sequence[str]) -> str:
     """What the tests say of a region, for a reader who does not know their thresholds.
 
-    ``summaries`` and ``names`` are those of all the network's gauges, at the duration tested.
+    ``statistics`` and ``names`` are those of all the network's gauges, at the duration tested.
     """
     if not len(region.rows):
         return "Not tested: none of its gauges has a usable record at this duration."
@@ -89,7 +89,7 @@ def verdict(region: RegionAssessment, summaries: Summaries, names: Sequence[str]
         _homogeneity_words(region),
         _discordancy_words(region, tested),
         _fit_words(region),
-        _bound_words(region, summaries, tested),
+        _bound_words(region, statistics, tested),
     ]
     return " ".join(filter(None, sentences))
 
@@ -132,10 +132,10 @@ def _fit_words(region: RegionAssessment) -> str:
     return f"{curve}, which fits (Z = {z:.2f})."
 
 
-def _bound_words(region: RegionAssessment, summaries: Summaries, tested: np.ndarray) -> str:
+def _bound_words(region: RegionAssessment, statistics: GaugeStatistics, tested: np.ndarray) -> str:
     family = DISTRIBUTIONS[region.distribution]
     bound = float(family.quantile(1.0, family.from_lmoments(1, *region.gauges.mean)))
-    passed = summaries.highest_mm[region.rows] > bound * summaries.mean_mm[region.rows]
+    passed = statistics.highest_mm[region.rows] > bound * statistics.mean_mm[region.rows]
     if not passed.any():
         return ""
     return (

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoidf.frequency.distributions import DISTRIBUTIONS
-from geoidf.regions.moment_ratios import Summaries
+from geoidf.regions.moment_ratios import GaugeStatistics
 from geoidf.types import BoolArray, FloatArray
 
 
@@ -37,25 +37,29 @@ class GrowthCurve:
 
 
 def growth_curves(
-    by_duration: Mapping[float, Summaries], members: BoolArray, distribution: str
+    by_duration: Mapping[float, GaugeStatistics], members: BoolArray, distribution: str
 ) -> dict[float, GrowthCurve]:
     """The curve of the region whose gauges are ``members``, at each duration."""
     curves = {}
-    for duration, summaries in by_duration.items():
-        own = members & summaries.gauges.usable
-        rows = np.flatnonzero(own if own.any() else summaries.gauges.usable)
-        parameters = DISTRIBUTIONS[distribution].from_lmoments(1, *summaries.gauges.take(rows).mean)
+    for duration, statistics in by_duration.items():
+        own = members & statistics.gauges.usable
+        rows = np.flatnonzero(own if own.any() else statistics.gauges.usable)
+        parameters = DISTRIBUTIONS[distribution].from_lmoments(
+            1, *statistics.gauges.take(rows).mean
+        )
         scale = 1.0 if own.any() else _index_ratio(by_duration, members, duration)
-        index_mm = scale * summaries.index_mm(rows)
+        index_mm = scale * statistics.index_mm(rows)
         curves[duration] = GrowthCurve(distribution, parameters, index_mm, int(own.sum()))
     return curves
 
 
-def _index_ratio(by_duration: Mapping[float, Summaries], members: BoolArray, near: float) -> float:
+def _index_ratio(
+    by_duration: Mapping[float, GaugeStatistics], members: BoolArray, near: float
+) -> float:
     """The region's index over the network's, at the nearest duration that the region has."""
     for nearest in sorted(by_duration, key=lambda other: abs(np.log(other / near))):
-        summaries = by_duration[nearest]
-        usable = np.flatnonzero(summaries.gauges.usable)
+        statistics = by_duration[nearest]
+        usable = np.flatnonzero(statistics.gauges.usable)
         if members[usable].any():
-            return summaries.index_mm(usable[members[usable]]) / summaries.index_mm(usable)
+            return statistics.index_mm(usable[members[usable]]) / statistics.index_mm(usable)
     return 1.0

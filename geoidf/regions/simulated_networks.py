@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geoidf.frequency.distributions import DISTRIBUTIONS
-from geoidf.frequency.lmoments import _weights as lmoment_weights
+from geoidf.frequency.lmoments import lmoment_weights
 from geoidf.regions.moment_ratios import GaugeRatios
 from geoidf.types import FloatArray
 

@@ -6,10 +6,13 @@ import pandas as pd
 import pytest
 import rasterio
 import shapely
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
+from scipy.spatial.distance import pdist
 
 import geoidf
 from geoidf.errors import GeoidfError
+from geoidf.export.colours import CATEGORIES, LAND, WATER, map_colours
 from geoidf.export.figures import region_figures
 from geoidf.export.figures.figure_style import save_figure
 from geoidf.export.figures.ratio_diagram import draw_lmoment_diagram, draw_moment_diagram
@@ -67,13 +70,45 @@ def test_a_regional_query_reads_the_regions_table(cli, five):
 
 def test_the_figures_show_every_region_gauge_and_boundary(five):
     atlas = geoidf.open_atlas(five)
-    keys = [text.get_text() for text in region_figures.region_map(atlas).legends[0].get_texts()]
+    figure = region_figures.region_map(atlas)
+    assert figure.texts[0].get_text() == "5 regions given with the stations, tested at 24h"
+    marks = [text for text in figure.axes[0].texts if text.get_text().isdigit()]
+    assert {mark.get_text() for mark in marks} == set("12345")
+    under = atlas.regions.region_at(np.array([mark.get_position() for mark in marks]))
+    leaders = len(figure.axes[0].lines) - 1  # the other is the gauges
+    assert sum(under != [mark.get_text() for mark in marks]) <= leaders
+    keys = [text.get_text() for text in figure.legends[0].get_texts()]
     assert keys[3].startswith("Region 4\n8 gauges, H1 = 3.")
     assert sum("oundary" in key for key in keys) == 3
     for ax in region_figures.ratio_figure(atlas).axes:
-        assert [len(dots.get_offsets()) for dots in ax.collections] == [7, 3, 8, 8, 7]
+        assert [len(dots.get_offsets()) for dots in ax.collections] == [33, 5]
     panels = region_figures.regional_idf_figure(atlas).axes
     assert [len(ax.collections[0].get_segments()) for ax in panels] == [7, 3, 8, 8, 7]
+
+
+def test_neighbours_differ_in_colour_and_no_region_looks_like_water_or_land():
+    touching = [(a, b) for a in range(100) for b in (a + 1, a + 10, a + 12) if b < 100]
+    colours = map_colours(100, touching)
+    assert all(colours[a] != colours[b] for a, b in touching)
+    fills = to_rgba_array([*map(region_figures._tint, CATEGORIES), WATER, LAND])[:, :3]
+    # An eighth of a channel's range is plainly visible. The last pair is the water and the land.
+    assert pdist(fills)[:-1].min() > 1 / 8
+
+
+def test_the_example_redoes_the_thesis(cli, tmp_path):
+    assert cli("example", "amhara-tigray", tmp_path).code == 0
+    study = geoidf.read_study(tmp_path / "thesis.toml")
+    given = pd.read_csv(REFERENCE / "geda2008_regions.csv")
+    expected = pd.read_csv(STUDY / "stations.csv").merge(given)
+    stations = pd.read_csv(tmp_path / "thesis_stations.csv")
+    pd.testing.assert_frame_equal(stations, expected[stations.columns])
+    atlas = study.fit()
+    assert atlas.settings.method == "idw"
+    assert atlas.regions.membership == dict(
+        zip(given["station"], map(str, given["region"]), strict=True)
+    )
+    # lmomRFA gives 3.4 for the observed years of region 4.
+    assert atlas.regions.tables["region_tests"]["h1"][3] == pytest.approx(3.4, abs=0.2)
 
 
 def test_daily_gauges_each_a_region_with_awkward_names_are_drawn(tmp_path):

@@ -133,16 +133,20 @@ def test_predictions_are_consistent_and_equal_the_table(study, thesis):
     )
 
 
-def test_the_ratio_maps_pass_through_the_gauges(study, thesis):
+def test_linear_ratio_maps_pass_through_the_gauges(study, fit):
+    thesis = fit(ratio_surface="linear")
     gauges = table(thesis, "region_stations", "station").loc[list(study[0].names)]
     expected = gauges[["l_cv", "l_skewness", "l_kurtosis"]].T
     np.testing.assert_allclose(thesis.ratios_at(study[0].xy), expected, atol=1e-9)
 
 
-def test_a_stored_model_answers_alike_with_numpy_and_shapely_alone(fit, thesis, tmp_path):
+@pytest.mark.parametrize("surface", ["kriging", "linear"])
+def test_a_stored_model_answers_alike_with_numpy_and_shapely_alone(study, fit, surface, tmp_path):
+    thesis = fit(ratio_surface=surface)
     text = json.dumps(REGIONS.write(thesis), allow_nan=False)
-    assert json.dumps(REGIONS.write(fit())) == text
+    assert json.dumps(REGIONS.write(fit(ratio_surface=surface))) == text
     opened = REGIONS.read(json.loads(text))
+    np.testing.assert_array_equal(opened.ratios_at(study[0].xy), thesis.ratios_at(study[0].xy))
     assert opened.polygons == thesis.polygons
     assert opened.boundaries == thesis.boundaries
     (tmp_path / "model.json").write_text(text)

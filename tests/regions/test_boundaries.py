@@ -6,13 +6,18 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.interpolate import LinearNDInterpolator
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 from geoidf.errors import GeoidfError
 from geoidf.regions.gauge_graph import close_neighbours, fill_from_neighbours, triangulate
-from geoidf.regions.region_boundaries import SOURCES, Partition
+from geoidf.regions.region_tiling import SOURCES
+from geoidf.regions.thiessen_tiling import ThiessenTiling
+from geoidf.regions.triangle_tiling import TriangleTiling
 
 ORIGIN = np.array([430.0, 1270.0])  # far from zero, as projected coordinates are
 LAYOUTS = ("random", "grid", "turned grid", "ring", "nearly a line", "clusters")
+TILINGS = (TriangleTiling, ThiessenTiling)
 AREAS = ("buffered hull", "hull", "star", "holed", "islands", "corner", "elsewhere")
 
 
@@ -51,20 +56,21 @@ def outline(kind, xy, rng):
     }[kind]
 
 
-def scattered_regions(xy, rng):
+def scattered_regions(make, xy, rng):
     """Regions with no regard to position, and coarse ratios that often tie with a level."""
     count = rng.integers(1, 6)
     ratios, means = (rng.integers(0, 5, (3, n)) / 8 for n in (len(xy), count))
-    return Partition(triangulate(xy), rng.integers(0, count, len(xy)), ratios, means)
+    return make(triangulate(xy), rng.integers(0, count, len(xy)), ratios, means)
 
 
-@settings(max_examples=200, derandomize=True, deadline=None)
+@pytest.mark.parametrize("make", TILINGS)
+@settings(max_examples=150, derandomize=True, deadline=None)
 @given(st.sampled_from(LAYOUTS), st.sampled_from(AREAS), st.integers(0, 2**32))
-def test_polygons_tile_the_area_and_hold_their_gauges(layout, kind, seed):
+def test_polygons_tile_the_area_and_hold_their_gauges(make, layout, kind, seed):
     rng = np.random.default_rng(seed)
     xy = gauges(layout, rng)
-    area, partition = outline(kind, xy, rng), scattered_regions(xy, rng)
-    polygons = np.array(partition.polygons(area))
+    area, tiling = outline(kind, xy, rng), scattered_regions(make, xy, rng)
+    polygons = np.array(tiling.polygons(area))
 
     assert shapely.is_valid(polygons).all()
     assert {polygon.geom_type for polygon in polygons} <= {"Polygon", "MultiPolygon"}
@@ -72,52 +78,68 @@ def test_polygons_tile_the_area_and_hold_their_gauges(layout, kind, seed):
     assert shapely.area(polygons).sum() == pytest.approx(area.area, rel=1e-8)
     assert shapely.union_all(polygons).symmetric_difference(area).area < 1e-8 * area.area
 
-    assert (partition.labels_at(xy) == partition.labels).all()
+    assert (tiling.labels_at(xy) == tiling.labels).all()
     west, south, east, north = area.bounds
     points = np.vstack([xy, rng.uniform((west, south), (east, north), (300, 2))])
     points = points[shapely.contains_xy(area.buffer(-1e-6), *points.T)]
-    assert shapely.contains_xy(polygons[partition.labels_at(points)], *points.T).all()
+    assert shapely.contains_xy(polygons[tiling.labels_at(points)], *points.T).all()
 
-    for (a, b), line in partition.lines("final", area).items():
+    for (a, b), line in tiling.lines("final", area).items():
         middles = shapely.line_interpolate_point(shapely.get_parts(line), 0.5, normalized=True)
         middles = middles[shapely.distance(middles, area.boundary) > 1e-6]
         assert (shapely.distance(middles[:, None], polygons[[a, b]]) < 1e-6).all()
 
 
-def two_columns(east_kurtosis):
+def two_columns(make, east_kurtosis):
     """Gauges at x = 0 and x = 100 km, in regions whose means are not the gauges' own values."""
     xy = np.array([[0.0, 0], [0, 50], [100, 0], [100, 50]])
     ratios = np.repeat([[0.2, 0.2], [0.10, 0.30], [0.10, east_kurtosis]], 2, axis=1)
     means = np.array([[0.2, 0.2], [0.00, 0.28], [0.08, 0.20]])
-    return Partition(triangulate(xy), np.array([0, 0, 1, 1]), ratios, means)
+    return make(triangulate(xy), np.array([0, 0, 1, 1]), ratios, means)
 
 
 @pytest.mark.parametrize(
-    ("east_kurtosis", "expected_km"),
+    ("make", "east_kurtosis", "expected_km"),
     [
         # Both levels are 0.14: (0.14 - 0.10) / (0.30 - 0.10) and (0.14 - 0.10) / (0.20 - 0.10).
-        (0.20, (20, 40, 30)),
+        (TriangleTiling, 0.20, (20, 40, 30)),
         # L-kurtosis never reaches its level, so its boundary is at the edges' midpoints.
-        (0.12, (20, 50, 35)),
+        (TriangleTiling, 0.12, (20, 50, 35)),
+        # A Thiessen side keeps a quarter of the edge from either gauge.
+        (ThiessenTiling, 0.20, (25, 40, 32.5)),
+        (ThiessenTiling, 0.12, (25, 50, 37.5)),
     ],
 )
-def test_the_boundary_lies_where_the_two_ratios_put_it(east_kurtosis, expected_km):
-    partition, area = two_columns(east_kurtosis), shapely.box(-25, -25, 125, 75)
+def test_the_boundary_lies_where_the_two_ratios_put_it(make, east_kurtosis, expected_km):
+    tiling, area = two_columns(make, east_kurtosis), shapely.box(-25, -25, 125, 75)
     for source, x in zip(SOURCES, expected_km, strict=True):
-        assert partition.lines(source, area)[0, 1].bounds == pytest.approx((x, -25, x, 75))
+        assert tiling.lines(source, area)[0, 1].bounds == pytest.approx((x, -25, x, 75))
     final = expected_km[2]
-    assert partition.polygons(area)[0].area == pytest.approx((25 + final) * 100)
+    assert tiling.polygons(area)[0].area == pytest.approx((25 + final) * 100)
     far_north = np.array([[final - 0.01, 9000], [final + 0.01, 9000]])
-    assert partition.labels_at(far_north).tolist() == [0, 1]
+    assert tiling.labels_at(far_north).tolist() == [0, 1]
 
 
-def test_three_regions_meet_at_the_centre_of_an_equilateral_triangle():
+def test_where_the_ratios_cross_no_level_every_place_goes_with_its_nearest_gauge():
+    # Triangles hand the land beyond a long side of the hull to the gauges at that side's ends.
+    rng = np.random.default_rng(0)
+    xy, points = rng.uniform(0, 100, (200, 2)), rng.uniform(-200, 300, (5000, 2))
+    labels = (xy[:, 0] // 34 + 3 * (xy[:, 1] // 50)).astype(int)
+    tiling = ThiessenTiling(triangulate(xy), labels, np.ones((3, 200)), np.zeros((3, 6)))
+    nearest = labels[KDTree(xy).query(points)[1]]
+    assert (tiling.labels_at(points) == nearest).all()
+    polygons = np.array(tiling.polygons(shapely.box(-200, -200, 300, 300)))
+    assert shapely.contains_xy(polygons[nearest], *points.T).all()
+
+
+@pytest.mark.parametrize("make", TILINGS)
+def test_three_regions_meet_at_the_centre_of_an_equilateral_triangle(make):
     angles = np.radians([90, 210, 330])
     xy = 10 * np.c_[np.cos(angles), np.sin(angles)]
-    partition = Partition(triangulate(xy), np.arange(3), np.ones((3, 3)), np.ones((3, 3)))
+    tiling = make(triangulate(xy), np.arange(3), np.ones((3, 3)), np.ones((3, 3)))
     area = shapely.Polygon(5 * xy)
-    assert shapely.area(partition.polygons(area)) == pytest.approx([area.area / 3] * 3)
-    lines = partition.lines("final", area)
+    assert shapely.area(tiling.polygons(area)) == pytest.approx([area.area / 3] * 3)
+    lines = tiling.lines("final", area)
     assert list(lines) == [(0, 1), (0, 2), (1, 2)]
     assert shapely.length(list(lines.values())) == pytest.approx([25] * 3)
 
@@ -154,6 +176,20 @@ def test_an_edge_that_grazes_a_gauge_makes_no_close_neighbours():
     graph = close_neighbours(triangulate(np.array([[0.0, 0], [100, 0], [50, 1], [50, 60]])))
     assert graph[0, 1] == 0
     assert graph[2, 3] == graph[3, 2] == pytest.approx(59)
+
+
+def test_gauges_are_no_neighbours_across_a_gulf():
+    angles = np.linspace(0.3, np.pi - 0.3, 40)
+    graph = close_neighbours(triangulate(100 * np.c_[np.cos(angles), np.sin(angles) ** 0.3 * 3]))
+    assert graph[0, 39] == 0
+    assert connected_components(graph)[0] == 1
+
+
+@settings(max_examples=100, derandomize=True, deadline=None)
+@given(st.sampled_from(LAYOUTS), st.integers(0, 2**32))
+def test_close_neighbours_connect_any_network(layout, seed):
+    xy = gauges(layout, np.random.default_rng(seed))
+    assert connected_components(close_neighbours(triangulate(xy)))[0] == 1
 
 
 def test_a_gauge_without_ratios_takes_them_from_its_neighbours():

@@ -10,7 +10,7 @@ from geoidf.errors import GeoidfError
 from geoidf.frequency.distributions import DISTRIBUTIONS
 from geoidf.frequency.lmoments import sample_lmoments
 from geoidf.regions.gauge_graph import close_neighbours, triangulate
-from geoidf.regions.grouping import group_gauges
+from geoidf.regions.gauge_grouping import group_gauges
 from geoidf.regions.moment_ratios import GaugeRatios
 
 #: L-CV and L-skewness of the planted regions, as in docs/regions.md.

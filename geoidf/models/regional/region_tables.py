@@ -10,7 +10,7 @@ import pandas as pd
 from geoidf.columns import to_lists
 from geoidf.frequency.depth_tables import envelope
 from geoidf.frequency.idf_equations import equation_table
-from geoidf.regions.moment_ratios import RATIOS, Summaries
+from geoidf.regions.moment_ratios import RATIOS, GaugeStatistics
 from geoidf.regions.region_assessment import RegionAssessment
 from geoidf.regions.regional_curves import GrowthCurve
 from geoidf.types import BoolArray, FloatArray
@@ -59,7 +59,7 @@ def tests_table(regions: Sequence[Region], duration_min: float) -> Columns:
     return to_lists(pd.DataFrame(rows))
 
 
-def stations_table(regions: Sequence[Region], names: Sequence[str], at: Summaries) -> Columns:
+def stations_table(regions: Sequence[Region], names: Sequence[str], at: GaugeStatistics) -> Columns:
     """One row a gauge, at the duration that was tested."""
     region_of, discordancy, discordant = np.full((3, len(names)), None)
     notes = np.array([f"not tested: {why}" if why else "" for why in at.faults], dtype=object)

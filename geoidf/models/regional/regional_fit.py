@@ -15,13 +15,17 @@ from geoidf.models.classic.gauge_table import fitted_table
 from geoidf.models.gauge_sample import GaugeSample
 from geoidf.models.regional import region_tables as tables
 from geoidf.models.regional.region_tables import Region
-from geoidf.models.regional.regional_model import RegionalModel
+from geoidf.models.regional.regional_model import GIVEN, RegionalModel
 from geoidf.regions import gauge_graph
-from geoidf.regions.grouping import group_gauges
-from geoidf.regions.moment_ratios import Summaries, summarise
+from geoidf.regions.gauge_grouping import group_gauges
+from geoidf.regions.kriged_ratios import krige_ratios
+from geoidf.regions.moment_ratios import GaugeStatistics, summarise
 from geoidf.regions.region_assessment import assess, verdict
-from geoidf.regions.region_boundaries import Partition
 from geoidf.regions.regional_curves import growth_curves
+from geoidf.regions.simulated_networks import NetworkSimulator
+from geoidf.regions.thiessen_tiling import ThiessenTiling
+from geoidf.regions.triangle_tiling import TriangleTiling
+from geoidf.spatial.gauge_layout import FEWEST_GAUGES
 from geoidf.spatial.study_area import StudyArea
 from geoidf.types import FloatArray, IntArray
 from geoidf.units import DAY_MIN, RETURN_PERIODS, format_duration
@@ -40,6 +44,7 @@ def fit_regions(
     given: Mapping[str, str] | None = None,
     return_periods: Sequence[float] = RETURN_PERIODS,
     quantiles: pd.DataFrame | None = None,
+    ratio_surface: str = "kriging",
 ) -> RegionalModel:
     """Divide the study area into regions, test them and fit their curves.
 
@@ -58,23 +63,26 @@ def fit_regions(
     quantiles
         The gauges' own ``depth_mm`` by ``station``, ``duration_min`` and ``return_period``, to
         average in each region. By default a GEV is fitted to each record.
+    ratio_surface
+        ``kriging`` (the default) filters out the ratios' sampling errors. ``linear`` passes through
+        every gauge's own ratios, and draws the boundaries in triangles, as Geda (2008) does.
     """
     by_duration = _usable_durations(sample)
     duration = _choose_duration(duration_min, list(by_duration))
     at = by_duration[duration]
-    mesh = gauge_graph.triangulate(sample.xy)
-    graph = gauge_graph.close_neighbours(mesh)
+    triangulation = gauge_graph.triangulate(sample.xy)
+    graph = gauge_graph.close_neighbours(triangulation)
     if given:
         names, labels = _given_regions(sample.names, given, graph, count)
-        reasons: Sequence[str] = ["The regions are those given with the stations."]
+        reasons: Sequence[str] = [GIVEN]
     else:
         grouping = group_gauges(sample.xy, graph, at.gauges, count)
         labels, reasons = grouping.labels, grouping.reasons
         names = tuple(str(label + 1) for label in range(labels.max() + 1))
-    regions = []
+    regions, simulator = [], NetworkSimulator()
     for label, name in enumerate(names):
         members = labels == label
-        tests = assess(at, members)
+        tests = assess(at, members, simulator)
         curves = growth_curves(by_duration, members, tests.distribution)
         regions.append(Region(name, members, tests, verdict(tests, at, sample.names), curves))
     durations, knots = tuple(by_duration), knot_periods(return_periods)
@@ -83,12 +91,19 @@ def fit_regions(
     if quantiles is None:
         quantiles = fitted_table(sample.maxima).rows(return_periods)
     idf = _idf_table(regions, sample.names, return_periods, tabulated, quantiles)
-    ratios = gauge_graph.fill_from_neighbours(graph, at.gauges.ratios)
     means = np.transpose([region.tests.gauges.mean for region in regions])
+    usable, kriged = at.gauges.usable, None
+    if ratio_surface == "kriging" and usable.sum() >= FEWEST_GAUGES:
+        kriged = krige_ratios(sample.xy[usable], at.gauges.take(usable))
+        ratios = kriged.predict(sample.xy, sd=False).values
+    else:
+        ratios = gauge_graph.fill_from_neighbours(graph, at.gauges.ratios)
+    tiling = ThiessenTiling if kriged else TriangleTiling
     return RegionalModel(
         duration_min=duration,
         names=names,
-        partition=Partition(mesh, labels, ratios, means),
+        tiling=tiling(triangulation, labels, ratios, means),
+        kriged_ratios=kriged,
         outline=area.polygon,
         durations=durations,
         knot_periods=knots,
@@ -109,11 +124,11 @@ def fit_regions(
     )
 
 
-def _usable_durations(sample: GaugeSample) -> dict[float, Summaries]:
+def _usable_durations(sample: GaugeSample) -> dict[float, GaugeStatistics]:
     # Made values copy their neighbours, so they would pass any test of homogeneity.
     observed = sample.maxima[sample.maxima["made"] == ""]
-    summaries = summarise(observed, sample.names)
-    usable = {duration: at for duration, at in summaries.items() if at.gauges.usable.any()}
+    statistics = summarise(observed, sample.names)
+    usable = {duration: at for duration, at in statistics.items() if at.gauges.usable.any()}
     if not usable:
         raise GeoidfError(
             f"No gauge has the {SHORTEST_RECORD} varied, observed years that regions need. "
@@ -179,7 +194,7 @@ def _idf_table(
 
 
 def _warn_of_gaps(
-    stations: Sequence[str], at: Summaries, duration: float, regions: Sequence[Region]
+    stations: Sequence[str], at: GaugeStatistics, duration: float, regions: Sequence[Region]
 ) -> list[str]:
     """Warn of gauges that could not be tested and curves that were borrowed; return the words."""
     messages = []
@@ -206,7 +221,7 @@ def _warn_of_gaps(
 
 
 def _curve_notes(
-    sample: GaugeSample, at: Summaries, regions: Sequence[Region], idf: pd.DataFrame
+    sample: GaugeSample, at: GaugeStatistics, regions: Sequence[Region], idf: pd.DataFrame
 ) -> list[str]:
     """How far the regional curves are from the gauges, and what was changed or left out."""
     notes = []

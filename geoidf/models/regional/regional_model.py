@@ -12,9 +12,13 @@ from shapely.geometry.base import BaseGeometry
 from geoidf.errors import list_names
 from geoidf.frequency.depth_tables import interpolate
 from geoidf.models.rainfall_model import Depths
-from geoidf.regions.region_boundaries import SOURCES, Partition
+from geoidf.regions.region_tiling import SOURCES, RegionTiling
+from geoidf.spatial.kriging import KrigedSurface
 from geoidf.types import FloatArray
 from geoidf.units import LONGEST_RETURN_PERIOD, format_duration
+
+#: The summary of given regions opens with these words, in stored atlases too.
+GIVEN = "The regions are those given with the stations."
 
 
 class Boundary(NamedTuple):
@@ -35,7 +39,7 @@ class RegionalModel:
     duration_min
         The duration whose ratios were grouped, tested and mapped.
     names
-        The regions, in the order of the partition's labels.
+        The regions, in the order of the tiling's labels.
     outline
         The study area in km.
     depth_mm
@@ -46,17 +50,21 @@ class RegionalModel:
         ``region_equations``, as columns. None stands where a figure is undefined.
     summary
         Why there are this many regions, and the verdict on each, in plain words.
+    kriged_ratios
+        The ratios with their sampling errors filtered out, or None where they are taken as linear
+        between the gauges.
     """
 
     duration_min: float
     names: tuple[str, ...]
-    partition: Partition
+    tiling: RegionTiling
     outline: BaseGeometry
     durations: tuple[float, ...]
     knot_periods: tuple[float, ...]
     depth_mm: FloatArray
     tables: dict[str, dict[str, list[Any]]]
     summary: tuple[str, ...]
+    kriged_ratios: KrigedSurface | None = None
 
     @cached_property
     def membership(self) -> dict[str, str]:
@@ -64,10 +72,15 @@ class RegionalModel:
         gauges = self.tables["region_stations"]
         return dict(zip(gauges["station"], gauges["region"], strict=True))
 
+    @property
+    def are_given(self) -> bool:
+        """Whether the user gave each gauge's region, so that only the boundaries were derived."""
+        return self.summary[0] == GIVEN
+
     @cached_property
     def polygons(self) -> dict[str, BaseGeometry]:
         """The regions' tiles of the study area. One is empty if its region lies wholly outside."""
-        return dict(zip(self.names, self.partition.polygons(self.outline), strict=True))
+        return dict(zip(self.names, self.tiling.polygons(self.outline), strict=True))
 
     @cached_property
     def boundaries(self) -> list[Boundary]:
@@ -75,16 +88,18 @@ class RegionalModel:
         return [
             Boundary(source, self.names[a], self.names[b], line)
             for source in SOURCES
-            for (a, b), line in self.partition.lines(source, self.outline).items()
+            for (a, b), line in self.tiling.lines(source, self.outline).items()
         ]
 
     def region_at(self, xy: FloatArray) -> NDArray[np.str_]:
         """The region of each point of ``xy`` (km), inside the study area or not."""
-        return np.array(self.names)[self.partition.labels_at(xy)]
+        return np.array(self.names)[self.tiling.labels_at(xy)]
 
     def ratios_at(self, xy: FloatArray) -> FloatArray:
-        """L-CV, L-skewness and L-kurtosis, linear between the gauges, shaped (3, points)."""
-        return self.partition.mesh.interpolate(self.partition.ratios, xy)
+        """L-CV, L-skewness and L-kurtosis at the points ``xy`` (km), shaped (3, points)."""
+        if self.kriged_ratios:
+            return self.kriged_ratios.predict(xy, sd=False).values
+        return self.tiling.triangulation.interpolate(self.tiling.ratios, xy)
 
     @property
     def return_period_range(self) -> tuple[float, float]:
@@ -121,4 +136,4 @@ class RegionalModel:
         table = interpolate(
             self.depth_mm, self.durations, self.knot_periods, durations, return_periods
         )
-        return Depths(table[..., self.partition.labels_at(xy)])
+        return Depths(table[..., self.tiling.labels_at(xy)])

@@ -38,7 +38,7 @@ _SELECTION_BIAS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Grouping:
+class GaugeGrouping:
     """Each gauge's region, counted from 0 and from north to south, and the reasons in words."""
 
     labels: IntArray
@@ -55,7 +55,7 @@ class _DivisionTest:
 
 def group_gauges(
     xy: FloatArray, graph: sparse.csr_array, gauges: GaugeRatios, count: int | None = None
-) -> Grouping:
+) -> GaugeGrouping:
     """Group gauges into ``count`` regions, or into as many as the tests support.
 
     Every region is connected in ``graph``, which holds the distances between neighbours, and has
@@ -75,7 +75,7 @@ def group_gauges(
         reasons = [f"{_regions(count)}, as asked. The tests alone would choose {chosen}."]
     if len(np.unique(labels)) > 1:
         reasons.append(_SELECTION_BIAS)
-    return Grouping(_north_to_south(labels, network.xy)[nearest], tuple(reasons))
+    return GaugeGrouping(_north_to_south(labels, network.xy)[nearest], tuple(reasons))
 
 
 def _regions(count: int) -> str:
@@ -109,7 +109,7 @@ def _calibrated(group: GaugeGroup, simulated: FloatArray) -> GaugeGroup:
 def _test_division(
     network: GaugeGroup, members: BoolArray, simulator: NetworkSimulator
 ) -> _DivisionTest:
-    """Only the whole network's reason is reported, so a part's test ends once its result is sure."""
+    """Only the whole network's reason is reported, so a part's test ends once it is sure."""
     group, count, is_part = network.take(np.flatnonzero(members)), members.sum(), not members.all()
     if count < 2 * FEWEST_GAUGES:
         needed = f"two regions that can be tested need {2 * FEWEST_GAUGES} gauges"

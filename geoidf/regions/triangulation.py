@@ -17,6 +17,9 @@ from geoidf.types import BoolArray, FloatArray, IntArray
 
 #: Side ``k`` of a triangle faces corner ``k`` and runs from corner ``NEXT[k]`` to ``LAST[k]``.
 NEXT, LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
+#: Two gauges face each other when every other sees them at under a right angle (Gabriel's rule).
+#: It is a hair less, so that no diagonal of a square grid counts, however it is rounded.
+FACING_ANGLE = np.radians(89.999)
 _ON_SIDE_KM = 1e-9
 _CHUNK = 32_768  # points at a time: their working arrays stay in the processor's cache
 #: The grid of starting triangles stops growing at this width, or at so many cells a triangle.
@@ -24,7 +27,7 @@ _MOST_BUCKETS, _PER_TRIANGLE = 256, 200
 
 
 @dataclass(frozen=True, eq=False)
-class Mesh:
+class Triangulation:
     """Gauges at ``xy`` (km), joined by Delaunay ``triangles`` whose corners run anticlockwise."""
 
     xy: FloatArray
@@ -53,6 +56,14 @@ class Mesh:
     def inward(self) -> FloatArray:
         """The unit vector from each side into its triangle, shaped (triangles, 3, 2)."""
         return self.sides[..., ::-1] * [-1, 1] / self.lengths[..., None]
+
+    def edges(self, widest_angle: float) -> IntArray:
+        """The ends (2, edges) of the sides that face no corner wider than this, in radians."""
+        cosine = -(self.inward[:, NEXT] * self.inward[:, LAST]).sum(axis=2)
+        low, high = np.sort([self.triangles[:, NEXT], self.triangles[:, LAST]], axis=0)
+        sides = low * len(self.xy) + high
+        kept = np.setdiff1d(sides, sides[cosine < np.cos(widest_angle)])
+        return np.array(np.divmod(kept, len(self.xy)))
 
     def interpolate(self, values: FloatArray, xy: FloatArray) -> FloatArray:
         """``values``, shaped (fields, gauges), at the points ``xy``: (fields, points)."""
