@@ -100,8 +100,8 @@ def _split_all(
     steps = sum(len(g.totals) * t.depth_mm.shape[1] for t, gauges in groups for g in gauges)
     if steps > _MOST_STEPS:
         raise GeoidfError(
-            f"The result would have {steps:,} steps, past the limit of {_MOST_STEPS:,}. Split fewer "
-            "gauges at a time, or give a longer --step."
+            f"The result would have {steps:,} steps, past the limit of {_MOST_STEPS:,}. Split "
+            "fewer gauges at a time, or give a longer --step."
         )
     rows, tests = [], []
     for template, gauges in groups:

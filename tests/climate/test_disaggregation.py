@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from geoidf import GeoidfError, GeoidfWarning, read_network
+from geoidf import GeoidfError, GeoidfWarning, fit_atlas, read_network, validate
 from geoidf.climate import simulated_spells
 from geoidf.climate.disaggregation import disaggregate, learn
 from geoidf.climate.left_out_years import LeftOutTest, annual_maxima
@@ -72,6 +72,17 @@ def test_only_a_gauges_own_days_stay_observations():
     joined = pd.concat([made[made["time"] < "1993"], modelled[modelled["time"] >= "1993"]])
     for series in (modelled, joined):
         assert "" not in set(read_network(series, durations=["1h", "1day"]).maxima["made"])
+
+
+def test_made_hours_add_no_years_and_change_no_score():
+    days = pd.concat(daily(1991, 8, seed).assign(station=name) for seed, name in enumerate("ABCD"))
+    places = pd.DataFrame({"station": list("ABCD"), "lon": [38, 39, 38, 39], "lat": [9, 9, 10, 10]})
+    gauges = read_network(days, places)
+    made = read_network(disaggregate(days, TEMPLATE).series, places)
+    pd.testing.assert_frame_equal(validate(made), validate(gauges))
+    atlas = fit_atlas(made, resolution="20km")
+    assert atlas.model.durations[0] == 60 and set(atlas.gauges.shortest_min) == {1440}
+    assert any("not measured" in label for label in atlas.labels)
 
 
 def test_a_template_of_tips_or_of_rain_alone_is_binned():
