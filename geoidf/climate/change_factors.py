@@ -42,6 +42,7 @@ class ChangeFactors:
     An axis is empty where the factors were not given by it; ``values`` then has one row or column.
     Without a ``pattern`` they are the same everywhere. Where they are the median of several
     models, ``spread`` has the lowest and the highest model's; an atlas keeps that as a table.
+    ``notes`` are the warnings raised while they were found.
     """
 
     durations: tuple[float, ...]
@@ -51,6 +52,7 @@ class ChangeFactors:
     sources: Mapping[str, str] = field(default_factory=dict)
     pattern: ChangePattern | None = None
     spread: tuple[FloatArray, FloatArray] | None = None
+    notes: tuple[str, ...] = ()
 
     def at(self, durations: Sequence[float], return_periods: Sequence[float]) -> FloatArray:
         """Factors read between those given, as depths are. Past the ends, the end factor holds."""

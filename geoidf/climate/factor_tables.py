@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from geoidf.climate.change_factors import LEAST_FACTOR, MOST_FACTOR, ChangeFactors
 from geoidf.climate.series_factors import factors_from_series
-from geoidf.errors import GeoidfError
+from geoidf.errors import GeoidfError, noted_warnings
 from geoidf.records.sources import TableSource, source_checksums, source_names
 from geoidf.records.tables import headings, numerals
 from geoidf.records.tables.table import Table
@@ -32,7 +33,9 @@ def read_factors(
         if table is not None and baseline is None and future is None:
             return _from_table(table)
         if baseline is not None and future is not None and table is None:
-            return factors_from_series(baseline, future, area)
+            with noted_warnings() as notes:
+                factors = factors_from_series(baseline, future, area)
+            return replace(factors, notes=tuple(notes))
     except GeoidfError as error:
         if " --" not in str(error):
             raise

@@ -133,9 +133,14 @@ def read_seconds(time: Any, source: str) -> IntArray:
     if calendar in _REAL_CALENDARS:
         return seconds + month_start(np.array(first.year), 1) * DAY_S
     if calendar == "360_day":
-        warn(f"{source} has years of 360 days, which are read as the first 360 days of each year.")
+        warn("A model's years of 360 days are read as the first 360 days of each real year.")
     days, seconds = np.divmod(seconds, DAY_S)
     return real_days(days, first.year, _DAYS_IN_YEAR[calendar]) * DAY_S + seconds
+
+
+def has_model_calendar(time: Any) -> bool:
+    """Whether its years lack some real days."""
+    return str(time.attrs.get("calendar")).lower() in _DAYS_IN_YEAR
 
 
 def real_days(days: IntArray, first_year: int, year_days: int) -> IntArray:

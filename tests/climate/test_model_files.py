@@ -31,6 +31,11 @@ def test_a_grid_gives_the_stations_cells_in_the_years_asked_however_large(tmp_pa
     assert "m.nc" in network.sources
 
 
+def test_the_days_that_a_model_lacks_cast_no_doubt_on_the_next(tmp_path):
+    path = model_grid(tmp_path / "m.nc", np.roll(MM, -99, axis=0), LON, LAT)
+    assert not any("gap" in note for note in read_network(path, PLACES).notes)
+
+
 def test_without_stations_every_cell_is_a_place(tmp_path):
     network = read_network(f"{model_grid(tmp_path / 'm.nc', MM, LON, LAT)}:1981")
     found = network.maxima.join(network.stations, on="station").set_index(["lon", "lat"])

@@ -70,6 +70,7 @@ def read_file(
                 "mm" if unit else None,
                 cumulative=options.cumulative,
                 origin=origin,
+                model_calendar=cf_netcdf.has_model_calendar(time),
             )
         )
     return series, stations

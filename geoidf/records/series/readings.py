@@ -46,6 +46,8 @@ class Series:
         The method that made the series, and the times that it made unless it made them all.
     origin
         Which columns gave the time, the gauge and the rain.
+    model_calendar
+        Whether the days that it skips are only those that a climate model's years lack.
     """
 
     station: str
@@ -61,6 +63,7 @@ class Series:
     made: str = ""
     made_seconds: IntArray | None = None
     origin: str = ""
+    model_calendar: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from geoidf.records.network import DOUBT_COLUMNS
 from geoidf.records.rain_units import check_millimetres
 from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.series.completeness import Coverage
-from geoidf.records.series.made_marks import gauge_days
+from geoidf.records.series.made_marks import gauge_days, is_downscaled
 from geoidf.records.series.multi_step_totals import Totals
 from geoidf.records.series.readings import Readings, Series, put_in_order, regular_step, step_of
 from geoidf.records.tables.dates import DAY_S, month_start, years_of
@@ -102,6 +102,8 @@ def series_maxima(
                 windows = [window for window in windows if window.fixed == is_days]
             found, beside_gap = _year_maxima(readings, year, windows)
             rows += [(station, year.year, *maximum, made.get(year.year, "")) for maximum in found]
+            if pieces[0].model_calendar or is_downscaled(made.get(year.year, "")):
+                continue  # no rain is lost or gathered on days that do not exist
             for minutes, check, finding in _doubts(readings, year, found):
                 doubts.append((station, year.year, minutes, check, finding))
                 remarks[_DOUBTS[check]].append(f"{station} {year.year}")
