@@ -20,7 +20,7 @@ import geoidf
 from geoidf.answers.storm_pattern import StormPattern
 from support import LAYERS, ROOT
 
-REFERENCE_PAGE = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+REFERENCE_PAGE = "".join(p.read_text("utf-8") for p in sorted(ROOT.glob("docs/*/python.md")))
 STUDY = ROOT / "tests" / "releases" / "format-1"
 PUBLIC = {name: getattr(geoidf, name) for name in geoidf.__all__}
 CLASSES = {name: each for name, each in PUBLIC.items() if inspect.isclass(each)}

@@ -27,6 +27,7 @@ LINE_WIDTH = 88
 
 def markdown(text: str) -> str:
     """A paragraph of help or reStructuredText, as one line of Markdown."""
+    text = re.sub(r"(?<=\w-)\n *", "", text)  # a word that was wrapped at its hyphen
     text = re.sub(r":\w+:`~?([^`]+)`", r"`\1`", " ".join(text.split())).replace("``", "`")
     pieces = re.split(r"(`[^`]+`)", text)
     for place in range(0, len(pieces), 2):  # what lies between the code spans
@@ -58,13 +59,15 @@ def flag_item(parameter: inspect.Parameter) -> str:
         # In an annotation, typer takes the first of a flag's names for its default.
         names = [each for each in (flag.default, *flag.param_decls) if isinstance(each, str)]
         name = ", ".join(sorted(names, key=len)) or "--" + parameter.name.replace("_", "-")
+        if parameter.default is True and not names:
+            name += f"/--no-{name[2:]}"
         if kind not in (bool, bool | None):
             choices = "|".join(kind) if isinstance(kind, EnumType) else ""
             name += f" {flag.metavar or choices or 'VALUE'}"
     meaning = flag.help or ""
     if parameter.default is parameter.empty:
         meaning += " Required."
-    elif parameter.default not in (None, False):
+    elif parameter.default not in (None, False, ""):
         meaning += f" Default: {parameter.default}."
     return f"- `{name}`: {markdown(meaning)}"
 
@@ -160,7 +163,7 @@ def python_page() -> Iterator[str]:
         yield from (f"## {name}", *docstring(cls))
         for method_name, method in public_methods(cls).items():
             title = f"{name}.{method_name}"
-            yield from (f"### {title}", call(title, method), *docstring(method))
+            yield from (f"### `{title}`", call(title, method), *docstring(method))
 
 
 def pages() -> dict[Path, str]:
