@@ -1,7 +1,8 @@
 """Use the plugin in QGIS as a user would, and write down what happens.
 
 ``test_in_qgis.py`` runs it in QGIS's Python and judges ``seen.json``. Pictures of the window are
-left beside that file. On a display, ``qgis --code`` runs it in the desktop itself.
+left beside that file. On a display, ``qgis --code`` runs it in the desktop itself, where
+you must answer QGIS's question about Adindan's datum.
 """
 
 import json

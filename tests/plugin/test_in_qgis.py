@@ -4,8 +4,10 @@ import json
 import math
 import os
 import shutil
+import sqlite3
 import subprocess
 import zipfile
+from contextlib import closing
 from pathlib import Path
 
 import geopandas as gpd
@@ -130,6 +132,8 @@ def check_queries(seen, folder, atlas, cli):
         ["Near a gauge", "Far from any gauge"],
     )
     assert CAVEAT in points["notes"]
+    with closing(sqlite3.connect(folder / "መልስ 1.gpkg")) as saved:
+        assert "Not for" in saved.execute("SELECT metadata FROM gpkg_metadata").fetchone()[0]
     assert f"Note: {CAVEAT}" in seen["query"]["warnings"]
     assert f"design {expected['design_mm'][0]:.1f} mm\n1h, 25y" in seen["labels"]
     assert sum(label.startswith("design") for label in seen["labels"]) == 2

@@ -78,13 +78,25 @@ class QueryAlgorithm(AtlasAlgorithm):
         return name
 
     def show(self, context: Any) -> None:
-        if layer := QgsProcessingUtils.mapLayerFromString(self.result, context):
+        if Path(self.result.partition("|")[0]).is_file():
+            _save_notes(self.result, self.notes)
+        if (layer := QgsProcessingUtils.mapLayerFromString(self.result, context)) is not None:
             set_notes(layer, self.notes)
-            if layer.providerType() == "ogr":
-                layer.saveDefaultMetadata()  # so that the atlas's caveat travels with the file
             style_answers(
                 layer, are_points=self.KIND == POINTS, one_row_a_place=self.one_row_a_place
             )
+
+
+def _save_notes(source: str, notes: str) -> None:
+    """Let the atlas's caveat travel with a file: inside a GeoPackage, and else beside it.
+
+    Do this before the file is shown, since writing breaks the connection of a layer that is open.
+    """
+    if source.lower().endswith(".gpkg"):
+        source += f"|layername={Path(source).stem}"  # without which QGIS saves nothing
+    layer = QgsVectorLayer(source, "saved", "ogr")
+    set_notes(layer, notes)
+    layer.saveDefaultMetadata()
 
 
 class QueryPoints(QueryAlgorithm):
