@@ -98,7 +98,7 @@ def time_a_large_network():
     start = time.process_time()
     labels = group_gauges(xy, close_neighbours(triangulate(xy)), gauges).labels
     seconds = time.process_time() - start
-    print(f"{len(xy)} gauges into {labels.max() + 1} regions: {seconds:.0f} s of processor time.")
+    print(f"{len(xy)} gauges into {labels.max() + 1} regions: {seconds:.1f} s of processor time.")
 
 
 def main(runs):

@@ -57,18 +57,19 @@ def _lmoments(shape: FloatArray, h: FloatArray) -> FloatArray:
     return np.array([(1 - g1) / k, (g1 - g2) / k, t3, t4])
 
 
-def _newton_step(shapes: FloatArray, target: FloatArray) -> FloatArray:
-    """Shapes (2, series) whose ratios are nearer the target, or the same where none are found."""
-    here = _lmoments(*shapes)[2:]
+def _newton_step(shapes: FloatArray, target: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Shapes (2, series) with ratios nearer the target, where any are found, and their errors."""
+    nudges = _DIFFERENCE_STEP * np.eye(2, 3, 1)[..., None]  # none, then one to each shape
+    here, *nudged = _lmoments(*(shapes[:, None] + nudges))[2:].swapaxes(0, 1)
     e3, e4 = here - target
-    nudged = shapes + _DIFFERENCE_STEP * np.eye(2)[..., None]
-    (a, c), (b, d) = ((_lmoments(*one)[2:] - here) / _DIFFERENCE_STEP for one in nudged)
+    (a, c), (b, d) = (nudged - here) / _DIFFERENCE_STEP
     step = np.array([d * e3 - b * e4, a * e4 - c * e3]) / (a * d - b * c)
     lengths = np.append(0.5 ** np.arange(_MOST_HALVINGS), 0)[:, None]
     trials = shapes[:, None] - lengths * np.nan_to_num(step[:, None], posinf=0, neginf=0)
     errors = np.hypot(*(_lmoments(*trials)[2:] - target[:, None]))
     best = np.argmin(np.nan_to_num(errors, nan=np.inf), axis=0)
-    return trials[:, best, np.arange(len(best))]
+    series = np.arange(len(best))
+    return trials[:, best, series], errors[best, series]
 
 
 def fit_kappa(lmoments: LMoments) -> tuple[FloatArray, ...]:
@@ -78,11 +79,14 @@ def fit_kappa(lmoments: LMoments) -> tuple[FloatArray, ...]:
     with np.errstate(all="ignore"):  # a trial step may leave the range; it is then not taken
         # Start from the generalised Pareto (h = 1) that has this L-skewness.
         shapes = np.array([(3 * target[0] - 1) / (1 + target[0]), np.ones(t3.size)])
+        errors = np.hypot(*(_lmoments(*shapes)[2:] - target))
         for _step in range(_MOST_STEPS):
-            unsolved = np.hypot(*(_lmoments(*shapes)[2:] - target)) > _TOLERANCE
+            unsolved = errors > _TOLERANCE
             if not unsolved.any():
                 break
-            shapes[:, unsolved] = _newton_step(shapes[:, unsolved], target[:, unsolved])
+            shapes[:, unsolved], errors[unsolved] = _newton_step(
+                shapes[:, unsolved], target[:, unsolved]
+            )
         found = _lmoments(*shapes)
     # Near the lowest L-kurtosis, location and scale grow until their difference has no digits.
     solved = (np.hypot(*(found[2:] - target)) < _ACCEPTED_ERROR) & (found[1] > _LEAST_L_SCALE)

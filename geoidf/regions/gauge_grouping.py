@@ -25,10 +25,16 @@ from geoidf.types import BoolArray, FloatArray, IntArray
 #: A division is believed when at most this share of homogeneous networks shows one as strong.
 SIGNIFICANCE = 0.02
 _NETWORKS = 499
-#: A part this large is divided on a pilot simulation alone, if its statistic and H pass these.
-#: Chi-square passes the first at any of 2,304 cuts under once in a million networks, and the second
-#: is five of the pilot's standard errors above the limit.
-_PILOT_GAUGES, _SURE_STATISTIC, _SURE_H = 300, 50.0, 4.0
+_LEAST_P_VALUE = 1 / (_NETWORKS + 1)
+#: A group with this many gauges is first tested against a small pilot simulation.
+_PILOT_GAUGES = 100
+#: A larger statistic needs no p-value: chi-square passes it at any of 2,304 cuts in under one
+#: network of 40,000, and the level is never below one in 500.
+_SURE_STATISTIC = 40.0
+#: A larger H needs no full simulation: it is five of the pilot's standard errors above 1.
+_SURE_H = 4.0
+#: Nor does a larger p-value, which a true one of 2 % gives in about one pilot of 300.
+_SURELY_CHANCE = 0.1
 #: Neighbouring regions with a larger contrast are too unlike for joining to be worth a test.
 _LARGEST_CONTRAST_TO_JOIN = 50.0
 _SELECTION_BIAS = (
@@ -115,11 +121,15 @@ def _test_division(
         needed = f"two regions that can be tested need {2 * FEWEST_GAUGES} gauges"
         return _DivisionTest(None, f"{needed} with usable records, and the network has {count}")
     parent = parent_distribution(group.gauges)
-    if is_part and count >= _PILOT_GAUGES:
+    is_sure = False
+    if count >= _PILOT_GAUGES:
         pilot = simulator.pilot(group.gauges, parent)
         group = _calibrated(group, pilot)
-        if group.statistic > _SURE_STATISTIC and max(heterogeneity(group.gauges, pilot)) > _SURE_H:
+        is_sure = group.statistic > _SURE_STATISTIC
+        if is_part and is_sure and max(heterogeneity(group.gauges, pilot)) > _SURE_H:
             return _DivisionTest(_best_side(group), "the pilot leaves no doubt")
+        if is_part and not is_sure and group.p_value(pilot) > _SURELY_CHANCE:
+            return _DivisionTest(None, "the pilot shows no pattern in space")
     simulated = simulator.simulate(group.gauges, parent)
     h = heterogeneity(group.gauges, simulated)
     measures = ", ".join(f"H{i} = {value:.2f}" for i, value in enumerate(h, 1))
@@ -127,9 +137,11 @@ def _test_division(
         return _DivisionTest(None, f"the {count} gauges are acceptably homogeneous ({measures})")
     differ = f"the {count} gauges may differ by more than sampling error ({measures})"
     # A part gets its share of the risk, so that the parts together run no more than the whole.
-    level = max(SIGNIFICANCE * members.mean(), 1 / (_NETWORKS + 1))
-    group = _calibrated(group, simulated)
-    p_value = group.p_value(simulated[:, :_NETWORKS], level if is_part else 1)
+    level = max(SIGNIFICANCE * members.mean(), _LEAST_P_VALUE)
+    p_value = _LEAST_P_VALUE
+    if not is_sure:
+        group = _calibrated(group, simulated)
+        p_value = group.p_value(simulated[:, :_NETWORKS], level if is_part else 1)
     best = (
         f"a division as strong as their best turns up in {p_value:.1%} of simulated homogeneous "
         f"networks, where at most {level:.0%} counts as real"

@@ -25,6 +25,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial.distance import cdist
 
 from geoidf.regions.moment_ratios import FEWEST_GAUGES, GaugeRatios
 from geoidf.types import BoolArray, FloatArray, IntArray
@@ -75,7 +76,7 @@ class GaugeGroup:
         if len(self.xy) < 2 * FEWEST_GAUGES:
             return
         steps = self._steps(self._centred(self._scores[..., None]))
-        contrasts = _squared_length(steps).reshape(len(self._stops), -1).T
+        contrasts = _squared_length(steps).reshape(-1, len(self._stops))
         for cut in np.argsort(-contrasts, axis=None, kind="stable")[:_MOST_CUTS_TRIED]:
             sweep, stop = divmod(cut, contrasts.shape[1])
             side = np.zeros(len(self.xy), dtype=bool)
@@ -120,49 +121,51 @@ class GaugeGroup:
 
     def refine_borders(self, labels: IntArray) -> IntArray:
         """Move gauges on a border to the region they fit better, keeping regions whole."""
-        labels = labels.copy()
         years, members = self.gauges.years, labels == np.unique(labels)[:, None]
         means = np.zeros((labels.max() + 1, 3))
         means[np.unique(labels)] = (members * years) @ self._scores / (members @ years)[:, None]
+        misfits = years[:, None] * cdist(self._scores, means, "sqeuclidean")
         start, end = self.graph.nonzero()
-        waiting = deque(np.unique(start[labels[start] != labels[end]]))
+        waiting = deque(np.unique(start[labels[start] != labels[end]]).tolist())
+        region, sizes = labels.tolist(), np.bincount(labels).tolist()
         # With the means held still every move lowers the total cost, so this ends.
         while waiting:
             gauge = waiting.popleft()
-            around = self._around(gauge)
-            alike = np.bincount(labels[around], minlength=len(means))
-            misfit = years[gauge] * ((means - self._scores[gauge]) ** 2).sum(axis=1)
-            cost = np.where(alike > 0, misfit - _NEIGHBOUR_PENALTY * alike, np.inf)
-            if cost.min() < cost[labels[gauge]] and self._can_spare(labels, gauge):
-                labels[gauge] = cost.argmin()
-                waiting.extend(around)
-        return labels
+            own, around = region[gauge], [region[other] for other in self._neighbours[gauge]]
+            cost = {
+                label: misfits[gauge, label] - _NEIGHBOUR_PENALTY * around.count(label)
+                for label in (own, *sorted(set(around) - {own}))
+            }
+            best = min(cost, key=cost.__getitem__)
+            if best != own and sizes[own] > FEWEST_GAUGES and self._can_spare(region, gauge):
+                region[gauge], sizes[own], sizes[best] = best, sizes[own] - 1, sizes[best] + 1
+                waiting.extend(self._neighbours[gauge])
+        return np.array(region)
 
-    def _around(self, gauge: int) -> IntArray:
-        return self.graph.indices[self.graph.indptr[gauge] : self.graph.indptr[gauge + 1]]
+    @cached_property
+    def _neighbours(self) -> list[list[int]]:
+        ends = self.graph.indices.tolist()
+        return [ends[start:stop] for start, stop in pairwise(self.graph.indptr.tolist())]
 
-    def _can_spare(self, labels: IntArray, gauge: int) -> bool:
-        """Whether the gauge's region stays connected and testable without it."""
-        members = labels == labels[gauge]
-        if np.count_nonzero(members) <= FEWEST_GAUGES:
-            return False
-        # It stays connected if the gauge's neighbours reach each other, mostly in a few steps.
-        first, *others = (other for other in self._around(gauge).tolist() if members[other])
-        unreached, waiting = set(others), deque([first])
-        members[[gauge, first]] = False
+    def _can_spare(self, region: list[int], gauge: int) -> bool:
+        """Whether the gauge's neighbours in its region would still reach each other without it."""
+        own = region[gauge]
+        first, *others = (other for other in self._neighbours[gauge] if region[other] == own)
+        unreached, seen, waiting = set(others), {gauge, first}, deque([first])
         while waiting and unreached:
-            for other in self._around(waiting.popleft()).tolist():
-                if members[other]:
-                    members[other] = False
+            for other in self._neighbours[waiting.popleft()]:
+                if region[other] == own and other not in seen:
+                    seen.add(other)
                     unreached.discard(other)
                     waiting.append(other)
         return not unreached
 
     def _largest_piece(self, chosen: BoolArray) -> BoolArray:
-        _, piece = connected_components(self.graph[chosen][:, chosen], directed=False)
-        largest = chosen.copy()
-        largest[chosen] = piece == np.bincount(piece).argmax()
-        return largest
+        links = self.graph.copy()
+        links.data *= chosen[links.indices] & chosen.repeat(np.diff(links.indptr))
+        links.eliminate_zeros()
+        _, piece = connected_components(links, connection="strong")  # the links run both ways
+        return piece == np.bincount(piece[chosen]).argmax()
 
     @cached_property
     def _sweeps(self) -> list[IntArray]:
@@ -183,17 +186,18 @@ class GaugeGroup:
 
     @cached_property
     def _slices(self) -> tuple[sparse.csr_array, FloatArray]:
-        """The years of the gauges between one cut and the next, and a scale for each cut.
+        """Two matrices that turn centred scores into steps.
 
-        There is a row for each stop of each sweep, the first stop of every sweep first.
+        The first sums the gauges between one cut and the next, weighted by their years. The second,
+        shaped (sweeps, stops, stops), adds those slices up to each cut and scales the sum.
         """
         years, swept = self.gauges.years, np.array(self._sweeps)[:, : self._stops[-1]]
-        stop = np.searchsorted(self._stops, np.arange(swept.shape[1]), side="right")
-        rows = stop * len(swept) + np.arange(len(swept))[:, None]
-        entries = years[swept.ravel()].astype(np.float32), (rows.ravel(), swept.ravel())
-        slices = sparse.csr_array(entries, shape=(len(self._stops) * len(swept), len(years)))
-        passed = years[swept].cumsum(axis=1)[:, self._stops - 1].T.ravel()
-        return slices, np.sqrt(1 / passed + 1 / (years.sum() - passed), dtype=np.float32)
+        ends = (self._stops + swept.shape[1] * np.arange(len(swept))[:, None]).ravel()
+        rows = years[swept.ravel()].astype(np.float32), swept.ravel(), np.r_[0, ends]
+        slices = sparse.csr_array(rows, shape=(len(ends), len(years)))
+        passed = years[swept].cumsum(axis=1)[:, self._stops - 1, None]
+        scale = np.sqrt(1 / passed + 1 / (years.sum() - passed), dtype=np.float32)
+        return slices, scale * np.tri(len(self._stops), dtype=np.float32)
 
     def _centred(self, scores: FloatArray) -> FloatArray:
         """Scores (gauges, 3, networks) less each network's mean."""
@@ -206,13 +210,9 @@ class GaugeGroup:
 
         Steps are in standard errors, so that the squared length of one is its contrast.
         """
-        slices, scale = self._slices
-        sums = slices @ centred.reshape(len(centred), -1)
-        # This is a cumulative sum, which NumPy's own takes several times as long over.
-        for before, after in pairwise(sums.reshape(len(self._stops), -1)):
-            after += before
-        sums *= scale[:, None]
-        return sums.reshape(len(scale), *centred.shape[1:])
+        slices, running_sums = self._slices
+        sums = (slices @ centred.reshape(len(centred), -1)).reshape(*running_sums.shape[:2], -1)
+        return (running_sums @ sums).reshape(-1, *centred.shape[1:])
 
 
 def _squared_length(steps: FloatArray) -> FloatArray:

@@ -23,8 +23,9 @@ _PROBABILITIES = (np.arange(_CLASSES) + 0.5) / _CLASSES
 _DRAWS = 1_000_000
 _FEWEST_NETWORKS, _MOST_NETWORKS = 500, 2000
 _FEWEST_RECORDS = 50
+_SPARE_DRAWS = 100_000
 #: A pilot has this many networks, and at least this many records in all and for each gauge.
-_PILOT_NETWORKS, _PILOT_RECORDS, _PILOT_RECORDS_A_GAUGE = 50, 10_000, 4
+_PILOT_NETWORKS, _PILOT_RECORDS, _PILOT_RECORDS_A_GAUGE = 50, 4000, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +82,7 @@ class NetworkSimulator:
         lengths, before, alike = np.unique(gauges.years[order], True, return_counts=True)
         l1, l2, l3, l4 = np.concatenate(
             [
-                departures.take(self._sorted_classes(years, records * count))
+                departures.take(self._sorted_classes(years, records * count), mode="wrap")
                 @ lmoment_weights(years)[:, :4].astype(np.float32)
                 for years, count in zip(lengths.tolist(), alike.tolist(), strict=True)
             ]
@@ -98,8 +99,8 @@ class NetworkSimulator:
         """The first ``records`` of this length, as rows of classes in rising order."""
         if len(self._classes.get(years, ())) < records:
             rng = np.random.default_rng([_SEED, years])
-            # Most processors sort 32 bits faster than 16. Twice the need spares most redrawing.
-            spare = min(records, _DRAWS // 10 // years)
+            # Most processors sort 32 bits faster than 16. Some spare rows save most redrawing.
+            spare = min(records, _SPARE_DRAWS // years)
             drawn = rng.integers(_CLASSES, size=(records + spare, years), dtype=np.uint32)
             drawn.sort()
             self._classes[years] = drawn.astype(np.uint16)

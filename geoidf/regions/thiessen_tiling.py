@@ -62,7 +62,7 @@ class ThiessenTiling(RegionTiling):
         from scipy.spatial import Voronoi  # a query needs no lines, and must not wait for SciPy
 
         seeds, labels = self._seeds(source)
-        seeds, labels = (np.delete(each, self._inner, axis=0) for each in (seeds, labels))
+        seeds, labels = np.delete(seeds, self._inner, axis=0), np.delete(labels, self._inner)
         segments: Segments = defaultdict(list)
         if not len(seeds):
             return segments

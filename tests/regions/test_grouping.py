@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from geoidf.errors import GeoidfError
 from geoidf.frequency.distributions import DISTRIBUTIONS
 from geoidf.frequency.lmoments import sample_lmoments
+from geoidf.regions import gauge_grouping
 from geoidf.regions.gauge_graph import close_neighbours, triangulate
 from geoidf.regions.gauge_grouping import group_gauges
 from geoidf.regions.moment_ratios import GaugeRatios
@@ -83,6 +84,16 @@ def test_regions_are_as_many_as_asked_connected_and_large_enough_to_test(seed, c
     for members in labels == np.arange(count)[:, None]:
         assert (members & gauges.usable).sum() >= 5
         assert connected_components(graph[members][:, members])[0] == 1
+
+
+def test_a_large_network_is_divided_as_it_would_be_without_the_pilot(monkeypatch):
+    rng, xy, graph = network(0, 450)
+    band = (-xy[:, 1]).argsort().argsort() // 150
+    gauges = records(rng, band)
+    labels = group_gauges(xy, graph, gauges).labels
+    assert (labels == band).mean() >= 0.98
+    monkeypatch.setattr(gauge_grouping, "_PILOT_GAUGES", np.inf)
+    assert (group_gauges(xy, graph, gauges).labels == labels).mean() >= 0.99
 
 
 def test_too_few_gauges_make_one_region_and_cannot_be_asked_for_more():

@@ -90,3 +90,12 @@ def test_h_is_a_standard_score_in_a_network_large_enough_to_share_records():
     h = np.array([heterogeneity(GaugeRatios(years, ratios), simulated) for ratios in networks])
     assert h.mean(axis=0) == pytest.approx([0, 0, 0], abs=0.4)
     assert h.std(axis=0) == pytest.approx([1, 1, 1], abs=0.2)
+
+
+@pytest.mark.parametrize("gauges", [8, 300])  # the larger network shares records
+def test_a_simulation_does_not_depend_on_those_before_it(gauges):
+    years = np.random.default_rng(0).integers(5, 40, 2000)
+    large = GaugeRatios(years, np.tile([[0.18], [0.17], [0.15]], 2000))
+    small, used = large.take(np.arange(gauges)), NetworkSimulator()
+    used.simulate(large)
+    np.testing.assert_array_equal(used.simulate(small), NetworkSimulator().simulate(small))

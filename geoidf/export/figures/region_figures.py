@@ -111,7 +111,7 @@ def ratio_figure(atlas: Atlas) -> Figure:
     figure, (left, right) = _page(title, (1, 2), (4.1, 4.1), 1.8, notes)
     draw_lmoment_diagram(left)
     draw_moment_diagram(right)
-    gauges = pd.DataFrame(regions.tables["region_stations"]).dropna(subset="l_skewness")
+    gauges = atlas.table("region_stations").dropna(subset="l_skewness")
     years, region = (
         gauges["years"].to_numpy(),
         pd.Index(regions.names).get_indexer(gauges["region"]),
@@ -144,7 +144,7 @@ def ratio_figure(atlas: Atlas) -> Figure:
 def regional_idf_figure(atlas: Atlas) -> Figure:
     """Each region's curves by both methods, over those of its own gauges."""
     regions = _regions_of(atlas)
-    idf, own = pd.DataFrame(regions.tables["region_idf"]), atlas.table("station_quantiles")
+    idf, own = atlas.table("region_idf"), atlas.table("station_quantiles")
     periods = sorted(set(idf["return_period"]))
     if len(regions.durations) > 1:
         periods = sorted({periods[0], periods[-1]})  # with every gauge's curves, more would be mud
@@ -162,8 +162,11 @@ def regional_idf_figure(atlas: Atlas) -> Figure:
         below = along_label(curves) if k + columns >= len(names) else ""
         style_axes(ax, _title(name), below, "" if k % columns else AXIS_LABELS[quantity])
     limits = np.array([ax.get_ylim() for ax in axes])
-    for ax in axes:
+    for k, ax in enumerate(axes):
         ax.set_ylim(limits.min(), limits.max())
+        ax.tick_params(
+            which="both", labelleft=not k % columns, labelbottom=k + columns >= len(axes)
+        )
     _legend(figure, axes[columns - 1], _idf_keys(periods if len(regions.durations) > 1 else []))
     return figure
 
@@ -258,7 +261,9 @@ def _draw_boundaries(ax: Axes, regions: RegionalModel, sources: list[str]) -> li
     """Draw the boundaries from these sources, and return their keys."""
     keys: list[Artist] = []
     for source in sources:
-        style = _BOUNDARIES[source] | ({} if len(sources) > 1 else {"label": "Boundary", "lw": 0.6})
+        style = dict(_BOUNDARIES[source])
+        if len(sources) == 1:
+            style.update(label="Boundary", lw=0.6)
         if lines := [boundary.line for boundary in regions.boundaries if boundary.source == source]:
             draw_lines(ax, lines, zorder=2.1, **style)
             keys.append(Line2D([], [], **style))

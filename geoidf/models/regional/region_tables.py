@@ -13,10 +13,10 @@ from geoidf.frequency.idf_equations import equation_table
 from geoidf.regions.moment_ratios import RATIOS, GaugeStatistics
 from geoidf.regions.region_assessment import RegionAssessment
 from geoidf.regions.regional_curves import GrowthCurve
-from geoidf.types import BoolArray, FloatArray
+from geoidf.types import BoolArray, FloatArray, IntArray
 
 Columns = dict[str, list[Any]]
-_CELL = ["duration_min", "return_period"]
+IdfRows = dict[str, np.ndarray]
 #: Rounding to this many decimals keeps rounding error out of ``raised_mm``.
 _DECIMALS = 9
 
@@ -105,36 +105,51 @@ def growth_table(regions: Sequence[Region], return_periods: Sequence[float]) -> 
     return to_lists(pd.DataFrame(rows))
 
 
-def index_rows(region: Region, return_periods: Sequence[float], raised: FloatArray) -> pd.DataFrame:
+def index_rows(region: Region, return_periods: Sequence[float], raised: FloatArray) -> IdfRows:
     """The IDF table by index rainfall. ``raised`` holds its depths once they are consistent."""
-    cells = pd.MultiIndex.from_product([list(region.curves), return_periods], names=_CELL)
+    minutes, periods = np.meshgrid(list(region.curves), return_periods, indexing="ij")
     gauges = np.repeat([curve.gauges for curve in region.curves.values()], len(return_periods))
-    fitted = pd.DataFrame({"mean": region.depths(return_periods).ravel(), "count": gauges}, cells)
-    return _idf_rows(region.name, "index", fitted, raised.ravel())
+    cells = minutes, periods, region.depths(return_periods), raised, gauges
+    return _idf_rows(region.name, "index", *map(np.ravel, cells))
 
 
-def station_mean_rows(name: str, quantiles: pd.DataFrame) -> pd.DataFrame:
-    """The IDF table as Geda (2008) makes it: the plain mean of a region's gauges' depths."""
-    fitted = quantiles.groupby(_CELL)["depth_mm"].agg(["mean", "count"])
-    table = fitted["mean"].unstack()
-    table[:] = envelope(table.to_numpy(float), table.index.tolist())
-    return _idf_rows(name, "station_mean", fitted, table.stack().reindex(fitted.index).to_numpy())
+def station_mean_rows(name: str, quantiles: FloatArray) -> IdfRows:
+    """The IDF table as Geda (2008) makes it: the plain mean of a region's gauges' depths.
 
-
-def _idf_rows(name: str, method: str, fitted: pd.DataFrame, depth_mm: FloatArray) -> pd.DataFrame:
-    minutes, periods = (fitted.index.get_level_values(level).to_numpy(float) for level in _CELL)
-    return pd.DataFrame(
-        {
-            "region": name,
-            "method": method,
-            "duration_min": minutes,
-            "return_period": periods,
-            "depth_mm": depth_mm,
-            "intensity_mm_h": depth_mm * 60 / minutes,
-            "raised_mm": np.abs(depth_mm - fitted["mean"].to_numpy()).round(_DECIMALS),
-            "gauges": fitted["count"].to_numpy(),
-        }
+    Each row of ``quantiles`` is a duration, a return period and one gauge's depth.
+    """
+    (durations, row), (periods, column) = (
+        np.unique(axis, return_inverse=True) for axis in quantiles.T[:2]
     )
+    depth_mm, (sums, gauges) = quantiles[:, 2], np.zeros((2, len(durations), len(periods)))
+    np.add.at(sums, (row, column), np.nan_to_num(depth_mm))
+    np.add.at(gauges, (row, column), ~np.isnan(depth_mm))
+    means = sums / np.where(gauges > 0, gauges, np.nan)
+    raised = envelope(means, durations.tolist())
+    row, column = cell = np.divmod(np.unique(row * len(periods) + column), len(periods))
+    cells = durations[row], periods[column], means[cell], raised[cell], gauges[cell].astype(int)
+    return _idf_rows(name, "station_mean", *cells)
+
+
+def _idf_rows(
+    name: str,
+    method: str,
+    minutes: FloatArray,
+    periods: FloatArray,
+    fitted_mm: FloatArray,
+    depth_mm: FloatArray,
+    gauges: IntArray,
+) -> IdfRows:
+    return {
+        "region": np.full(len(minutes), name, dtype=object),
+        "method": np.full(len(minutes), method, dtype=object),
+        "duration_min": minutes.astype(float),
+        "return_period": periods.astype(float),
+        "depth_mm": depth_mm,
+        "intensity_mm_h": depth_mm * 60 / minutes,
+        "raised_mm": np.abs(depth_mm - fitted_mm).round(_DECIMALS),
+        "gauges": gauges,
+    }
 
 
 def equations_table(idf: pd.DataFrame) -> Columns:

@@ -186,11 +186,12 @@ def _idf_table(
     quantiles: pd.DataFrame,
 ) -> pd.DataFrame:
     gauge, parts = pd.Index(stations).get_indexer(quantiles["station"]), []
+    depths = quantiles[["duration_min", "return_period", "depth_mm"]].to_numpy(float)
     for label, region in enumerate(regions):
         parts.append(tables.index_rows(region, periods, tabulated[..., label]))
-        if (own := np.isin(gauge, np.flatnonzero(region.members))).any():
-            parts.append(tables.station_mean_rows(region.name, quantiles[own]))
-    return pd.concat(parts, ignore_index=True)
+        if (own := (gauge >= 0) & region.members[gauge]).any():
+            parts.append(tables.station_mean_rows(region.name, depths[own]))
+    return pd.DataFrame({key: np.concatenate([part[key] for part in parts]) for key in parts[0]})
 
 
 def _warn_of_gaps(
