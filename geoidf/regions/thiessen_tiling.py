@@ -16,7 +16,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from geoidf.regions.region_tiling import SOURCES, RegionTiling, Segments
-from geoidf.regions.triangulation import FACING_ANGLE
+from geoidf.regions.triangulation import FACING_ANGLE, Triangulation
 from geoidf.spatial.distances import AT_GAUGE_KM
 from geoidf.types import FloatArray, IntArray
 
@@ -44,7 +44,9 @@ class ThiessenTiling(RegionTiling):
     @cached_property
     def _facing(self) -> IntArray:
         """Gauges of different regions that face each other, shaped (2, pairs)."""
-        edges = self.triangulation.edges(FACING_ANGLE)
+        triangles = self.triangulation.triangles
+        mixed = triangles[np.ptp(self.labels[triangles], axis=1) > 0]
+        edges = Triangulation(self.triangulation.xy, mixed).edges(FACING_ANGLE)
         return edges[:, self.labels[edges[0]] != self.labels[edges[1]]]
 
     def _seeds(self, source: str) -> tuple[FloatArray, IntArray]:
