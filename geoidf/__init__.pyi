@@ -295,7 +295,7 @@ def downscale(
         such as NCEP_1961-2001, else the gauge's first year.
     future_start
         The year on whose 1 January the future's predictors start. Default: from the folder's
-        name, else the baseline's first year.
+        name, else --baseline-start or the gauge's first year.
     crs
         The system of coordinates that are not longitude and latitude on WGS 84, such as
         EPSG:32637.

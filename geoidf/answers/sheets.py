@@ -96,7 +96,7 @@ class SheetPlaces:
         if self.points is not None:
             from geoidf.records.places.site_tables import read_sites  # which loads pandas
 
-            table = read_sites(self.points, crs=self.crs, **self.reading)
+            table = read_sites(self.points, crs=self.crs, heights=False, **self.reading)
             positions = table["lon"], table["lat"], table["site"]
             return locate(covered, *positions, allow_outside=self.allow_outside)
         if self.lon is None or self.lat is None:

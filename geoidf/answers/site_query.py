@@ -170,7 +170,7 @@ def _nearest_gauge(
 def _read_places(table: Any, crs: str | None) -> tuple[Any, Any, Any]:
     from geoidf.records.places.site_tables import read_sites  # which loads pandas
 
-    sites = read_sites(table, crs=crs)
+    sites = read_sites(table, crs=crs, heights=False)
     return sites["lon"], sites["lat"], sites["site"]
 
 

@@ -607,7 +607,7 @@ def _under_scenario(atlas: Atlas, factors: ChangeFactors, name: str) -> Atlas:
     notes = scenario_notes(atlas.covered, scaled.covered, factors)
     for note in notes:
         warn(note)
-    return replace(scaled, notes=(*atlas.notes, *notes))
+    return replace(scaled, notes=(*atlas.notes, *factors.notes, *notes))
 
 
 def about(atlas: Atlas) -> dict[str, tuple[str, ...]]:

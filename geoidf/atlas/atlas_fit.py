@@ -213,6 +213,8 @@ def _labels(
             f"Daily readings are multiplied by {settings.fixed_interval_factor:g} "
             "(the fixed-interval factor) to give sliding 24 h depths."
         )
+    if len(network.maxima) and (network.maxima["made"] != "").all():
+        labels.append("No depth here was measured: every series is made, such as by downscaling.")
     if model.durations[0] < placed.gauges.shortest_min.min():
         labels.append(ShortDurationRule(MADE).label)
     recorders = int((~placed.gauges.daily).sum())

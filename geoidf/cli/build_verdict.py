@@ -19,7 +19,8 @@ _TRUST = "How far to trust it"
 _GRAVE = re.compile(
     "100-year estimate|not validated|untested|upper (bound|limit)|10,000-year|disagree|too narrow|"
     "predicts the index|one position|does not change|changes nothing|has no |"
-    "[Ll]eft out(?! of the fit)|leaves out|runs low"
+    "[Ll]eft out(?! of the fit)|leaves out|runs low|"
+    "are the median of|own bias|km from the atlas"
 )
 _ROUTINE = re.compile(
     "Quality checks found|themselves rough|regional tests|at-site fit|is not used|is used there"

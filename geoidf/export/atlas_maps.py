@@ -12,10 +12,11 @@ from typing import Any, Protocol
 import numpy as np
 
 from geoidf.answers.covered_model import CoveredModel
-from geoidf.atlas.atlas import Atlas, station_table
+from geoidf.atlas.atlas import Atlas
 from geoidf.errors import require_choice
 from geoidf.export.colours import map_colours
 from geoidf.export.folder_contents import About, Contents
+from geoidf.export.gauge_columns import gauge_columns
 from geoidf.export.map_sets import MapSet, MapSpec
 from geoidf.export.rasters.raster_writer import write_rasters
 from geoidf.models.pmp.pmp_model import PmpModel
@@ -77,7 +78,7 @@ def about_atlas(atlas: Atlas) -> About:
 
 def atlas_contents(atlas: Atlas, plane: RasterPlane) -> Contents:
     """All that is drawn with an atlas's maps, and as yet no map."""
-    gauges = station_table(atlas), atlas.gauges.xy
+    gauges = gauge_columns(atlas), atlas.gauges.xy
     return Contents(about_atlas(atlas), atlas.area, plane, *gauges, (), atlas.regions)
 
 

@@ -147,7 +147,7 @@ def _one_kind_a_duration(maxima: pd.DataFrame) -> pd.DataFrame:
     )
     unused = both & (daily != (daily_years > sliding_years))
     for kind, rows in (("daily readings", unused & daily), ("sliding maxima", unused & ~daily)):
-        if rows.any():
+        if (rows := rows & observed).any():  # split days repeat their gauge's, as is meant
             warn(
                 f"{list_names(maxima.loc[rows, 'station'].unique())}: both daily readings and "
                 f"sliding maxima cover one duration. The longer record is used, not the {kind}."

@@ -99,7 +99,7 @@ class SeriesFit:
         Their widths come from the observed years alone, so made values cannot narrow them.
         """
         depths = self.depths(return_periods)
-        if fit := self.fit:
+        if (fit := self.fit) and not self.series.made.all():
             observed = self.series.observed
             try:
                 if self.series.made.any():
@@ -124,7 +124,9 @@ def fit_series(
     series: Sequence[Series], settings: StationSettings, progress: Progress
 ) -> list[SeriesFit]:
     """Fit every series. One that fails is kept with its reason, and does not stop the others."""
-    observed, durations = [one.observed for one in series], [one.duration_min for one in series]
+    # A split or downscaled series has no observed year, and is fitted as it is.
+    observed = [one.depths if one.made.all() else one.observed for one in series]
+    durations = [one.duration_min for one in series]
     if settings.select:
         fits = best_fits(observed, durations, settings.select, settings.plotting_position, progress)
     else:
@@ -135,7 +137,9 @@ def fit_series(
         note = fit.note if isinstance(fit, Fit) else str(fit)
         if isinstance(fit, Fit) and 1 <= fit.upper_bound / fit.highest_mm < _LITTLE_HEADROOM:
             note += " The fit ends just above the record, so rare depths and bounds run low."
-        if one.made.any():
+        if one.made.all():
+            note += " Every value is made, not measured, so there are no bounds."
+        elif one.made.any():
             used = isinstance(fit, Fit) or len(one.observed) >= SHORTEST_RECORD
             note += " Fitted with made values." if used else " Made values do not count."
         results.append(SeriesFit(one, fit if isinstance(fit, Fit) else None, note.strip()))

@@ -28,7 +28,6 @@ from geoidf import GeoidfError, GeoidfWarning, fit_atlas, open_atlas, read_netwo
 from geoidf.errors import collected_warnings
 from geoidf.export.atlas_folder import write_maps
 from geoidf.export.folder_contents import About
-from geoidf.export.gauge_columns import gauge_columns
 from geoidf.export.map_sets import MapSet, MapSpec
 from geoidf.spatial.projection import Projection
 from geoidf.spatial.study_area import study_area
@@ -280,8 +279,8 @@ def test_no_label_has_a_weight_that_only_one_qt_reads(folder):
     assert set(weights) == {"-1"}
 
 
-def test_gauges_carry_their_record_their_own_quantiles_and_pmp(atlas):
-    gauges = pd.DataFrame(gauge_columns(atlas)).set_index("station")
+def test_gauges_carry_their_record_their_own_quantiles_and_pmp(atlas, folder):
+    gauges = gpd.read_file(folder / "atlas.gpkg", layer="stations").set_index("station")
     record = pd.read_csv(STUDY / "annual_maxima.csv").set_index("station").loc["Gondar", "24h"]
     gondar, pmp = gauges.loc["Gondar"], atlas.table("station_pmp").set_index("station")
     assert (gondar["years"], gondar["highest_mm_24h"]) == (len(record), record.max())

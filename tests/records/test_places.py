@@ -276,3 +276,28 @@ def test_a_field_has_the_missing_codes_of_rainfall(write):
     np.testing.assert_equal(
         read_sites(write(content, "a.csv"))["pmp"].tolist(), [np.nan] * 3 + [250]
     )
+
+
+@pytest.mark.parametrize(
+    ("content", "lon", "lat"),
+    [
+        ("site,lon,lat,side\nA,38.5,11.25,W\n", 38.5, 11.25),
+        ("site,lon,lat,side\nA,38.5,11.25,S\n", 38.5, 11.25),
+        ("site,lat,lon,flow direction\nA,11.25,38.5,W\n", 38.5, 11.25),
+        ("site,lon,lat,Hemisphere\nA,38.5,11.25,S\n", 38.5, -11.25),
+        ("site,lat,N/S,lon,E/W\nA,11.25,S,38.5,W\n", -38.5, -11.25),
+    ],
+)
+def test_only_a_hemisphere_changes_the_sign_of_a_position(write, content, lon, lat):
+    assert read_sites(write(content)).loc[0, ["lon", "lat"]].tolist() == [lon, lat]
+
+
+def test_compass_letters_of_unknown_meaning_are_refused_and_the_remedy_works(write):
+    with pytest.raises(GeoidfError, match="may or may not give the sign of lat"):
+        read_sites(write("site,lon,lat,dir\nA,38.5,11.25,S\n"))
+    assert read_sites(write("site,dir,lon,lat\nA,S,38.5,11.25\n"))["lat"].item() == 11.25
+
+
+def test_a_culverts_height_need_be_no_elevation(write):
+    sites = read_sites(write("site,lon,lat,height\nA,38.5,11.25,2x3\n"), heights=False)
+    assert sites["height"].item() == "2x3"

@@ -98,7 +98,7 @@ def _layers(source: Any) -> Iterator[tuple[str, gpd.GeoDataFrame]]:
                 "GeoPackage, a GeoJSON file, or a Shapefile with its .shx and .dbf beside it."
             ) from None
     elif is_file or isinstance(source, pd.DataFrame):
-        sites = read_sites(source)
+        sites = read_sites(source, heights=False)
         points = gpd.points_from_xy(sites["lon"], sites["lat"], crs=4326)
         yield Path(source).stem if is_file else "Sites", gpd.GeoDataFrame(sites, geometry=points)
     else:

@@ -130,7 +130,7 @@ def ratio_figure(analysis: StationAnalysis, *, notes: Iterable[str] = ()) -> Fig
     """Every fitted series on the L-moment and moment ratio diagrams, coloured by duration."""
     by_duration: dict[str, list[FloatArray]] = {}
     for one in sorted(analysis.fits, key=lambda one: one.series.duration_min):
-        if one.fit:
+        if one.fit and len(one.series.observed):
             depths = one.series.observed
             ratios = [sample_lmoments(depths)[2:4], sample_moments(depths)[2:]]
             by_duration.setdefault(one.series.duration, []).append(np.array(ratios))

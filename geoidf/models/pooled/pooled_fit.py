@@ -88,6 +88,11 @@ def with_observed_rain(sample: GaugeSample) -> GaugeSample:
             f"{list_names(f'{name} at {format_duration(minutes)}' for name, minutes in empty)}."
         )
     names = set(rows.loc[kept, "station"].unique())
+    if (rows["made"] != "").all():
+        raise GeoidfError(
+            "Every value is made, and the pooled model needs observations. Build from the gauges, "
+            "with the made series as --baseline and --future, or give --method idw."
+        )
     if len(names) < 2:
         raise GeoidfError(
             f"The pooled model needs observed rain at 2 gauges or more, not {len(names)}. "

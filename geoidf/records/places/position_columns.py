@@ -20,6 +20,8 @@ _LAND_M = (-99.5, 9000.0)
 _STATED_NUMBER = r"-?\d(?:[\d°º'′\"″ ]|[.,](?=\d))*(?:[NSEW]\b)?"
 #: In a heading, the S of these is seconds and not south.
 _DMS_WORDS = re.compile(r"(\b(m+|min\w*)|['′])\W*s\b")
+_HEMISPHERE = re.compile(r"hem|lat|lon|^(n\W*s|s\W*n|e\W*w|w\W*e|[nsew])$")
+_OTHER_BEARING = re.compile("side|bank|flow|bound|lane|carriage|aspect|fac(e|ing)|wind")
 #: The chance that metres pass for minutes and seconds: by any digits, and if they end in 00.
 _CHANCE_PACKED, _CHANCE_ROUNDED = 0.37, 0.7
 _STATED = re.compile(
@@ -41,7 +43,7 @@ def coordinate_columns(table: Table) -> tuple[int, int] | None:
     return None
 
 
-def read_positions(table: Table, names: Cells) -> pd.DataFrame:
+def read_positions(table: Table, names: Cells, heights: bool = True) -> pd.DataFrame:
     """Each row's ``lon`` and ``lat``, with ``x``, ``y`` and ``elevation_m`` where given."""
     found: dict[str, FloatArray] = {}
     if columns := coordinate_columns(table):
@@ -56,7 +58,7 @@ def read_positions(table: Table, names: Cells) -> pd.DataFrame:
             raise GeoidfError(f"{table.source}: {error}") from None
         if table.roles[columns[0]] == "x":
             found["x"], found["y"] = east, north
-    if (column := table.find("elevation")) is not None:
+    if heights and (column := table.find("elevation")) is not None:
         feet = re.search(r"\b(ft|feet)\b", plain(table.label(column)))
         elevation = table.numbers(column, lambda text: parse_number(text.removesuffix("m").strip()))
         elevation[is_missing_code(elevation, *_LAND_M)] = np.nan
@@ -116,22 +118,32 @@ def _coordinate(table: Table, column: int) -> FloatArray:
     return values
 
 
+def _is_hemisphere(table: Table, coordinate: int, column: int) -> bool:
+    """Whether a column of compass letters belongs to the coordinate. A road's side does not."""
+    is_east = table.roles[coordinate] in ("lon", "x")
+    letters = {cell.strip().upper() for cell in table.cells[:, column]} - {""}
+    label = plain(table.label(column))
+    if not letters or not letters <= set("EW" if is_east else "NS"):
+        return False
+    if table.roles[column] == "station" or _OTHER_BEARING.search(label):
+        return False
+    if letters & set("SW") and label and not _HEMISPHERE.search(label):
+        raise GeoidfError(
+            f"{table.source}: column {table.headings[column]} holds compass letters, and may or "
+            f"may not give the sign of {table.headings[coordinate]}. If it does, head it "
+            "Hemisphere. If not, move it in front of the coordinates."
+        )
+    return True
+
+
 def _with_minutes(table: Table, column: int, degrees: FloatArray) -> FloatArray:
     """Degrees with what the next columns add: minutes, seconds and a compass letter."""
     parts = [(60, r"\b(m|min|minutes?)\b|^\(?['′]"), (3600, r"\b(s|sec|seconds?)\b|[\"″]")]
     is_whole = not np.nan_to_num(degrees % 1).any()
     for after in range(column + 1, min(column + 4, len(table.headings))):
-        letters = {cell.strip().upper() for cell in table.cells[:, after]}
-        if (
-            letters - {""}
-            and letters <= {"N", "S", "E", "W", ""}
-            and table.roles[after] != "station"
-        ):
-            return np.where(
-                table.convert(after, lambda c: c.strip().upper() in ("S", "W")),
-                -abs(degrees),
-                degrees,
-            )
+        if _is_hemisphere(table, column, after):
+            negative = table.convert(after, lambda cell: cell.strip().upper() in ("S", "W"))
+            return np.where(negative, -abs(degrees), degrees)
         label = table.label(after).lower().replace("_", " ")
         is_own = table.roles[after] in ("", "minute", table.roles[column]) and table.is_numeric(
             after

@@ -26,9 +26,11 @@ from geoidf.records.tables.table_finder import find_tables, join_blocks
 
 
 def read_sites(
-    source: TableSource | Geometry, *, crs: str | None = None, **options: Any
+    source: TableSource | Geometry, *, crs: str | None = None, heights: bool = True, **options: Any
 ) -> pd.DataFrame:
     """Read a table, a GIS layer or Shapely points as places. A place with no position is refused.
+
+    Without ``heights``, no column is an elevation: a culvert's height is its own.
 
     Returns
     -------
@@ -42,7 +44,7 @@ def read_sites(
     numbers = np.arange(1, len(table) + 1).astype(str).astype(object)
     names = numbers if named is None else table.text(named)
     names = np.where(names == "", numbers, names)
-    positions = read_positions(table, names)
+    positions = read_positions(table, names, heights)
     if (unplaced := positions["lon"].isna().to_numpy()).any():
         places = (
             f"{n} (row {r})" for n, r in zip(names[unplaced], table.rows[unplaced], strict=True)
@@ -53,7 +55,7 @@ def read_sites(
         )
     columns: dict[str, Any] = {"site": names, **positions}
     faults = {}
-    used = {named, *(coordinate_columns(table) or ()), table.find("elevation")}
+    used = {named, *(coordinate_columns(table) or ()), table.find("elevation") if heights else None}
     for column, heading in enumerate(table.headings):
         if (
             column in used

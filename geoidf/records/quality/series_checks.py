@@ -223,10 +223,9 @@ def _short_records(maxima: pd.DataFrame) -> Iterator[Finding]:
     for station, series in short.items():
         where = "" if len(series) == durations[station] else f" at {list_names(series)}"
         only = "Only" if len(set(series.values())) == 1 else "No more than"
-        text = (
-            f"{only} {counted(max(series.values()), 'observed year')}{where}: "
-            f"under {LEAST_YEARS} is too few to test, or to fit alone."
-        )
+        most = max(series.values())
+        count = f"{only} {counted(most, 'observed year')}" if most else "No observed year"
+        text = f"{count}{where}: under {LEAST_YEARS} is too few to test, or to fit alone."
         yield Finding(station, "short-record", "warning", text)
 
 
