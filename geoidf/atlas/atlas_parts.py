@@ -95,6 +95,7 @@ def with_regions(
             given=given or None,
             return_periods=settings.return_periods,
             quantiles=quantiles,
+            ratio_surface=settings.ratio_surface,
         ),
     )
     return replace(atlas, regions=regions)

@@ -22,3 +22,5 @@ def run(
     placed = name not in ("bahir-dar", "siti")
     step = f"geoidf build {quoted} -o atlas" if placed else f"geoidf station {quoted}"
     tell(f"Copied {name} to {folder}. Next: {step}")
+    if study.with_name("thesis.toml").exists():
+        tell("thesis.toml, beside it, has the five regions of the thesis.")

@@ -52,11 +52,6 @@ def ink_on(colour: str) -> str:
     return INK if brightness > 120 else "#ffffff"
 
 
-def category_colour(index: int) -> str:
-    """The colour of the region, or other category, at this place in their order."""
-    return CATEGORIES[index % len(CATEGORIES)]
-
-
 def map_colours(count: int, neighbours: Iterable[tuple[int, int]]) -> list[str]:
     """A colour for each of ``count`` areas, which repeat only where the areas do not touch.
 

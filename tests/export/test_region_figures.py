@@ -104,6 +104,7 @@ def test_the_example_redoes_the_thesis(cli, tmp_path):
     pd.testing.assert_frame_equal(stations, expected[stations.columns])
     atlas = study.fit()
     assert atlas.settings.method == "idw"
+    assert atlas.regions.kriged_ratios is None  # it asks for the linear surface
     assert atlas.regions.membership == dict(
         zip(given["station"], map(str, given["region"]), strict=True)
     )

@@ -6,7 +6,8 @@ from itertools import pairwise
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from geoidf.export.colours import ACCENT, BORDER, INK, SHORE, WATER, category_colour
+from geoidf.export.atlas_maps import region_colours
+from geoidf.export.colours import ACCENT, BORDER, INK, SHORE, WATER
 from geoidf.export.folder_contents import (
     Contents,
     boundary_weight,
@@ -116,7 +117,7 @@ def layer_styles(contents: Contents) -> dict[str, Style]:
         styles[f"{prefix}isohyets"] = _all_isohyets(maps, shown)
         styles[f"{prefix}isohyet_bands"] = _bands(shown)
     if contents.regions:
-        styles["regions"] = _regions(contents.regions.names)
+        styles["regions"] = _regions(contents.regions.names, region_colours(contents.regions))
         styles["region_boundaries"] = _region_boundaries()
     return styles
 
@@ -152,10 +153,10 @@ def _bands(written: WrittenMap) -> Style:
     return [xml.by_rules(rules)]
 
 
-def _regions(names: Sequence[str]) -> Style:
+def _regions(names: Sequence[str], colours: Sequence[str]) -> Style:
     rules = [
-        Rule(name, xml.equals("region", name), xml.fill(category_colour(index), 0.8))
-        for index, name in enumerate(names)
+        Rule(name, xml.equals("region", name), xml.fill(colour, 0.8))
+        for name, colour in zip(names, colours, strict=True)
     ]
     lettering = xml.text_style(14, bold=True)
     place = {"placement": _LEVEL_IN_POLYGON, "priority": 10}

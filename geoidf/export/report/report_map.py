@@ -7,8 +7,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from geoidf.atlas.atlas import Atlas
-from geoidf.export.atlas_maps import UNITS, idf_maps, pmp_maps
-from geoidf.export.colours import category_colour
+from geoidf.export.atlas_maps import UNITS, idf_maps, pmp_maps, region_colours
 from geoidf.export.folder_contents import boundary_weight, edge_labels, points_to_frame
 from geoidf.export.map_sets import MapSpec
 from geoidf.export.report.report_cells import Cells
@@ -95,9 +94,10 @@ def _path(geometry: BaseGeometry, grid: Grid) -> str:
 def _regions(atlas: Atlas, grid: Grid) -> list[Json]:
     """Each region, with a place for its name unless it lies outside the area."""
     polygons, regions = atlas.regions.polygons if atlas.regions else {}, []
+    colours = region_colours(atlas.regions) if atlas.regions else []
     for number, (name, polygon) in enumerate(polygons.items()):
         middle = _in_cells(shapely.get_coordinates(polygon.point_on_surface()), grid).tolist()
-        look = {"name": name, "colour": category_colour(number), "path": _path(polygon, grid)}
+        look = {"name": name, "colour": colours[number], "path": _path(polygon, grid)}
         regions.append({**look, "at": middle[0] if middle else None})
     return regions
 
