@@ -1,5 +1,7 @@
 """The whole chain in Python: networks to atlases, by every method."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -229,3 +231,11 @@ def test_a_daily_gauge_is_not_near_for_a_short_storm(tmp_path):
 def test_a_build_names_a_gauge_left_at_zero_zero(small):
     atlas = geoidf.fit_atlas(small({**PLACES, "E": (0, 0)}), method="idw", regions=0)
     assert any("E: The nearest gauge, A, is 4," in note for note in atlas.notes)
+
+
+def test_a_missing_pykrige_is_explained(small, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pykrige", None)
+    variogram = "exponential:psill=50,range_km=80,nugget=5"
+    with pytest.raises(geoidf.GeoidfError, match="pip install pykrige"):
+        atlas = geoidf.fit_atlas(small(), method="kriging", variogram=variogram, engine="pykrige")
+        atlas.query(38.2, 9.2)
