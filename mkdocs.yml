@@ -1,6 +1,6 @@
 site_name: geoidf
 site_description: Rain-gauge records to a design-rainfall atlas
-# The site fetches nothing, and opens from a folder without a server.
+# The site fetches nothing, and opens from a folder. Only its search needs a server.
 use_directory_urls: false
 theme:
   name: readthedocs

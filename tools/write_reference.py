@@ -151,7 +151,8 @@ def python_page() -> Iterator[str]:
         "This page lists the whole public interface. **Anything not listed here is internal**, "
         "and may change in any release. [Work from Python](../how-to/python.md) gives the "
         "conventions. The examples run beside the folders `study` and `atlas` that the README's "
-        "first command makes, with the study's records as `network` and the atlas as `atlas`."
+        "first command makes, with the study's records as `network` and the atlas as `atlas`. "
+        "Their printed answers are for ten of its gauges."
     )
     yield "\n".join(
         f"- [`{name}`](#{name.lower()}): {next(docstring(each))}"
