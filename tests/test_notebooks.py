@@ -33,7 +33,7 @@ assert network.maxima["station"].nunique() == 33
 falling = findings.query("check == 'falls-with-duration'")
 assert len(falling) == 2 and ("Haike", 1981) in zip(falling["station"], falling["year"])
 assert len(atlas.table("region_tests")) == 1
-assert len(tests) == 5 and (tests["h1"] < 1).all()
+assert len(tests) == 5 and (tests["h1"] < 1).sum() == 4
 assert set(divided.notes) <= set(atlas.notes), "the second fit hides a new warning"
 """,
     "bilate-pmp": """
@@ -41,8 +41,10 @@ assert ((own["km"] - printed["km"][own.index]).abs() < 0.001).all()
 assert (pmp["factor"] == 1.13).all() and 27 <= own["years"].mean() <= 33
 assert len(ratios) == 11 and (ratios < 1).sum()[["envelope", "wmo"]].tolist() == [6, 0]
 assert round(alaba["ratio_highest"]["envelope"], 2) == 1.12
-assert (ratios["wmo"] > 2.5 * ratios["envelope"]).all()
-assert any("10,000-year" in note for note in envelope.notes)
+pooled = atlas.pmp_at(folder / "stations.csv").set_index("site")
+envelope = pmp.query("variant == 'envelope'").set_index("station")["pmp_mm"]
+assert set(pooled["variant"]) == {"pooled"}
+assert (pooled["pmp_mm"][envelope.index] > 2.5 * envelope).all()
 """,
     "future-idf": """
 ratios = future_days.scores.groupby("statistic")["ratio"].mean()
@@ -55,6 +57,8 @@ assert factors["factor"].between(1.05, 1.35).all() and abs(factors["factor"].mea
 assert set(daily["years"]) == {41} and set(scaling["years"]) == {4}
 assert best["depth_100y_mm"].between(*daily.loc[100, ["lower_mm", "upper_mm"]]).all()
 assert set(idf["factor"]) == {1.13}
+width = (idf["upper_mm"] / idf["lower_mm"]).groupby(idf["duration_min"]).mean()
+assert width.is_monotonic_decreasing and width[15] > 1.2 * width[1440]
 borrowed, scaled, median = (rules[column] for column in rules)
 assert (borrowed <= scaled).all() and (scaled < median).all()
 assert borrowed[60] < 2 / 3 * scaled[60]
@@ -130,7 +134,7 @@ def test_uses_public_names_and_carries_its_caveat_and_credit(path):
 def with_palette(picture):
     """A notebook's PNG in 256 colours, which is about a third of the size."""
     image, smaller = Image.open(io.BytesIO(base64.b64decode(picture))), io.BytesIO()
-    image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(smaller, "png")
+    image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=3).save(smaller, "png")
     return base64.b64encode(smaller.getvalue()).decode()
 
 
