@@ -30,7 +30,7 @@ def test_the_tutorial_works_word_for_word(tmp_path):
     replay(DOCS / "tutorial.md", tmp_path)
     for name in ("map.png", "curves.png", "atlas/report.html", "atlas/atlas.qgz"):
         assert (tmp_path / name).is_file()
-    culverts = pd.read_excel(tmp_path / "culverts.xlsx")
+    culverts = pd.read_excel(tmp_path / "culverts.xlsx", engine="calamine")
     assert {"chainage", "design_mm_h"} <= set(culverts)
     assert set(culverts["status"]) == {"ok", "far_from_gauge"}
 

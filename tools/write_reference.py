@@ -127,7 +127,7 @@ def call(name: str, function: Any) -> str:
     text = f"{name}{inspect.Signature(parameters)}"
     text = re.sub(r"<function (\w+) at 0x\w+>", r"\1", text)
     lines = textwrap.wrap(text, LINE_WIDTH, subsequent_indent="    ", break_on_hyphens=False)
-    return fenced("\n".join(lines), "python")
+    return fenced("\n".join(lines), "text")  # ruff would reformat a block of Python
 
 
 def public_methods(cls: type) -> dict[str, Any]:
