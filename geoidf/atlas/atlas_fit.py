@@ -2,15 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from geoidf.answers.covered_model import require_in_range
 from geoidf.atlas import methods
 from geoidf.atlas.atlas import Atlas, under_rule
-from geoidf.atlas.atlas_parts import with_pmp, with_regions, with_tables, with_validation
+from geoidf.atlas.atlas_parts import (
+    validation_of,
+    with_pmp,
+    with_regions,
+    with_tables,
+    with_validation,
+)
 from geoidf.atlas.settings import Settings
 from geoidf.errors import GeoidfError, list_names, noted_warnings, warn
 from geoidf.frequency.idf_equations import equation_table
@@ -36,6 +44,7 @@ from geoidf.records.quality.network_checks import (
 from geoidf.records.sources import PolygonSource, source_checksums
 from geoidf.spatial.gauge_layout import FEWEST_GAUGES
 from geoidf.spatial.raster_plane import output_system
+from geoidf.spatial.threads import beside
 from geoidf.stations.borrowed_rules import borrow_rule
 from geoidf.units import DAY_MIN, RETURN_PERIODS, format_duration
 
@@ -108,21 +117,28 @@ def _fit(
     table = _gauge_table(network, placed, settings, progress)
     placed = _used_gauges(placed, table, settings)
     atlas = _rainfall_atlas(network, placed, table, settings)
+    if network.maxima.empty:
+        return replace(_with_gauge_tables(atlas, table, findings)[0], trust=(_UNTESTED,))
+
+    with beside(partial(validation_of, placed, atlas.settings, table)) as validation:
+        atlas, quantiles = _with_gauge_tables(atlas, table, findings)
+        progress("Drawing regions", 2, 4)
+        atlas = with_pmp(with_tables(atlas, annual_maxima=network.maxima), placed)
+        atlas = with_regions(atlas, placed, network, quantiles)
+        progress("Validating at left-out gauges", 3, 4)
+        return with_validation(atlas, placed, validation())
+
+
+def _with_gauge_tables(
+    atlas: Atlas, table: GaugeTable, findings: pd.DataFrame
+) -> tuple[Atlas, pd.DataFrame]:
+    """The atlas with the findings and each gauge's own depths and equations; and those depths."""
     quantiles = table.rows(atlas.settings.return_periods)
-    if settings.method != "pooled":
+    if atlas.settings.method != "pooled":
         report_adjustments(quantiles)
     equations = equation_table(quantiles.assign(depth_mm=quantiles["adjusted_mm"]))
-    atlas = with_tables(
-        atlas, findings=findings, station_quantiles=quantiles, station_equations=equations
-    )
-    if network.maxima.empty:
-        return replace(atlas, trust=(_UNTESTED,))
-
-    progress("Drawing regions", 2, 4)
-    atlas = with_pmp(with_tables(atlas, annual_maxima=network.maxima), placed)
-    atlas = with_regions(atlas, placed, network, quantiles)
-    progress("Validating at left-out gauges", 3, 4)
-    return with_validation(atlas, placed, table)
+    tables = {"findings": findings, "station_quantiles": quantiles, "station_equations": equations}
+    return with_tables(atlas, **tables), quantiles
 
 
 def _gauge_table(

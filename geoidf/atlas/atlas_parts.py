@@ -11,6 +11,7 @@ from geoidf.answers.site_pmp import warn_of_low_pmp_map
 from geoidf.atlas import methods
 from geoidf.atlas.atlas import Atlas
 from geoidf.atlas.packed_columns import PackedTable
+from geoidf.atlas.settings import Settings
 from geoidf.errors import GeoidfError, collected_warnings, warn
 from geoidf.frequency.hershfield_pmp import VARIANTS, pmp_table
 from geoidf.models.classic.gauge_table import GaugeTable
@@ -22,7 +23,7 @@ from geoidf.models.pooled.pooled_model import PooledModel
 from geoidf.models.rainfall_model import with_base
 from geoidf.models.regional.regional_fit import fit_regions
 from geoidf.models.scaled.short_duration_model import ExtendedModel
-from geoidf.models.validation.left_out_scores import validate_methods
+from geoidf.models.validation.left_out_scores import Validation, validate_methods
 from geoidf.records.network import Network
 
 _Part = TypeVar("_Part")
@@ -101,13 +102,19 @@ def with_regions(
     return replace(atlas, regions=regions)
 
 
-def with_validation(atlas: Atlas, placed: Placement, table: GaugeTable) -> Atlas:
-    """The atlas with the scores at left-out gauges, and their verdict."""
-    fitters = methods.fitters(placed.sample, atlas.settings, None if placed.labels else table)
+def validation_of(placed: Placement, settings: Settings, table: GaugeTable) -> Validation | str:
+    """The scores at left-out gauges, or why there are none."""
+    fitters = methods.fitters(placed.sample, settings, None if placed.labels else table)
     try:
-        validation = validate_methods(placed.sample, fitters)
+        return validate_methods(placed.sample, fitters)
     except GeoidfError as error:
-        return replace(atlas, trust=(f"The maps are untested. {error}", *atlas.trust))
+        return str(error)
+
+
+def with_validation(atlas: Atlas, placed: Placement, validation: Validation | str) -> Atlas:
+    """The atlas with what :func:`validation_of` found, and its verdict."""
+    if isinstance(validation, str):
+        return replace(atlas, trust=(f"The maps are untested. {validation}", *atlas.trust))
     trust = (*validation.verdict(atlas.settings.method), *atlas.trust)
     if placed.labels:
         trust += (methods.SCORED_AT_ONE_LEVEL,)

@@ -2,9 +2,8 @@
 
 import json
 from collections.abc import Collection, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +23,7 @@ from geoidf.export.staging import staged
 from geoidf.progress import Progress, no_progress
 from geoidf.spatial.raster_plane import raster_plane
 from geoidf.spatial.study_area import StudyArea
+from geoidf.spatial.threads import beside
 
 
 def write_atlas(
@@ -62,19 +62,18 @@ def write_atlas(
     True
     """
     maps, figures = switch("maps", maps), switch("figures", figures)
-    tables, about = all_tables(atlas), about_atlas(atlas)
     plane = raster_plane(atlas.area, atlas.settings.output_crs)
     with staged(Path(folder)) as stage:
-        model = json.dumps(atlas_to_json(atlas), separators=(",", ":"), allow_nan=False)
-        (stage / "atlas.json").write_text(model, encoding="utf-8")
-        write_tables(tables, about, stage)
         if not maps:
+            _write_model(atlas, stage)
             return
-        contents = atlas_contents(atlas, plane)
-        every_map = together(atlas_map_sets(atlas))
-        contents = _write_gis_files([every_map], contents, stage, scheduler, progress)
+        contents, every_map = atlas_contents(atlas, plane), together(atlas_map_sets(atlas))
+        with beside(partial(_write_model, atlas, stage)):
+            contents = _write_geotiffs([every_map], contents, stage, scheduler, progress)
         if figures:
-            _write_pictures(atlas, contents, stage, progress)
+            _write_layers_and_pictures(atlas, contents, stage, progress)
+        else:
+            _write_layers(contents, stage)
 
 
 def write_maps(
@@ -104,7 +103,8 @@ def write_maps(
                 "Choose another folder."
             )
         contents = Contents(about, area, raster_plane(area), columns, xy, ())
-        contents = _write_gis_files(map_sets, contents, stage, scheduler, progress)
+        contents = _write_geotiffs(map_sets, contents, stage, scheduler, progress)
+        _write_layers(contents, stage)
         write_tables(tables or {}, about, stage)
         if figures:
             from geoidf.export.figures.map_figures import write_map_figures  # slow to load
@@ -131,27 +131,41 @@ def _labelled(map_sets: Sequence[MapSet], about: About) -> list[MapSet]:
     ]
 
 
-def _write_gis_files(
+def _write_model(atlas: Atlas, folder: Path) -> None:
+    """Write ``atlas.json`` and the tables."""
+    model = json.dumps(atlas_to_json(atlas), separators=(",", ":"), allow_nan=False)
+    (folder / "atlas.json").write_text(model, encoding="utf-8")
+    write_tables(all_tables(atlas), about_atlas(atlas), folder)
+
+
+def _write_geotiffs(
     map_sets: Sequence[MapSet], empty: Contents, folder: Path, cluster: str | None, tell: Progress
 ) -> Contents:
-    """Write the GeoTIFFs and every format that follows from them. Returns what they show."""
+    """Returns the contents with the maps, traced."""
     labelled = _labelled(map_sets, empty.about)
     written = write_rasters(
         labelled, empty.plane, folder / "maps", scheduler=cluster, progress=tell
     )
-    contents = replace(empty, maps=written)
+    return replace(empty, maps=written)
+
+
+def _write_layers(contents: Contents, folder: Path) -> None:
+    """Write every format that follows from the GeoTIFFs."""
     for write in FOLDER_FORMATS.values():
         write(contents, folder)
-    return contents
 
 
-def _write_pictures(atlas: Atlas, contents: Contents, folder: Path, progress: Progress) -> None:
+def _write_layers_and_pictures(
+    atlas: Atlas, contents: Contents, folder: Path, progress: Progress
+) -> None:
     # These load matplotlib and jinja2, which a build without figures should not wait for.
     from geoidf.export.figures.atlas_figures import write_atlas_figures
     from geoidf.export.report.report_page import write_report
 
-    # Drawing keeps one core busy; the report's predictions can have another.
-    with ThreadPoolExecutor(1) as beside:
-        report = beside.submit(copy_context().run, write_report, atlas, folder / "report.html")
+    def write_the_rest() -> None:
+        _write_layers(contents, folder)
+        write_report(atlas, folder / "report.html")
+
+    # Drawing keeps one core busy, and the rest can have the others.
+    with beside(write_the_rest):
         write_atlas_figures(atlas, contents, folder / "figures", progress)
-        report.result()

@@ -1,11 +1,12 @@
 """Work spread over the machine's cores."""
 
 import os
+import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
-from contextlib import AbstractContextManager, nullcontext
-from contextvars import copy_context
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -16,6 +17,11 @@ _MOST_THREADS = 8
 #: Fewer points than this do not repay threads. A raster's tiles, already in threads, stay under it.
 _MANY_POINTS = 100_000
 _PART_POINTS = 16_384
+#: NumPy gives up the interpreter at each call, and by default waits 5 ms to have it back from a
+#: thread that runs plain Python.
+_SWITCH_S = 2e-4
+#: Within :func:`beside`, an event that is set once the result is no longer wanted.
+_abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
 
 
 def thread_count() -> int:
@@ -31,6 +37,13 @@ def without_blas_threads(gauges: int) -> AbstractContextManager[object]:
     """
     if gauges <= 64 or threading.current_thread() is not threading.main_thread():
         return nullcontext()
+    return _one_blas_thread()
+
+
+def _one_blas_thread() -> AbstractContextManager[object]:
+    # The limit is the whole process's, so threads side by side would restore each other's.
+    if _abandoned.get():
+        return nullcontext()
     from threadpoolctl import threadpool_limits
 
     return threadpool_limits(1, "blas")
@@ -42,14 +55,13 @@ def in_threads(
     """The results in order. Only a few items are under way at once, however many there are."""
     from concurrent.futures import Future, ThreadPoolExecutor
 
-    from threadpoolctl import threadpool_limits
-
     threads = threads or thread_count()
     pending: deque[Future[Result]] = deque()
     # A thread for each item beats BLAS's own threads, which help only the matrix products.
-    with threadpool_limits(1, "blas"), ThreadPoolExecutor(threads) as pool:
+    with _one_blas_thread(), ThreadPoolExecutor(threads) as pool:
         try:
             for item in items:
+                stop_if_abandoned()
                 # The context carries the caller's list of held warnings.
                 pending.append(pool.submit(copy_context().run, work, item))
                 if len(pending) > threads + 1:
@@ -59,6 +71,47 @@ def in_threads(
         finally:
             for future in pending:
                 future.cancel()
+
+
+@contextmanager
+def beside(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
+    """Do ``work`` on another thread during the block, and give a function that awaits its result.
+
+    The block ends only when the work has. If the block fails, the work stops at its next
+    :func:`stop_if_abandoned`.
+
+    >>> with beside(lambda: 6 * 7) as answer:
+    ...     answer()
+    42
+    """
+    from concurrent.futures import ThreadPoolExecutor, wait
+
+    def result() -> Result:
+        while wait([future], timeout=0.1).not_done:  # an endless wait would not hear Ctrl+C
+            pass
+        return future.result()
+
+    abandoned, interval = threading.Event(), sys.getswitchinterval()
+    with _one_blas_thread(), ThreadPoolExecutor(1) as pool:
+        token = _abandoned.set(abandoned)
+        sys.setswitchinterval(_SWITCH_S)
+        try:
+            future = pool.submit(copy_context().run, work)
+            yield result
+            result()
+        finally:
+            abandoned.set()
+            _abandoned.reset(token)
+            if interval > 2 * _SWITCH_S:  # or else another block lowered it, and will restore it
+                sys.setswitchinterval(interval)
+
+
+def stop_if_abandoned() -> None:
+    """End work that :func:`beside` started, if nothing awaits it any more."""
+    if (abandoned := _abandoned.get()) and abandoned.is_set():
+        from concurrent.futures import CancelledError
+
+        raise CancelledError
 
 
 def in_parts(fill: Callable[[slice], None], points: int) -> None:

@@ -102,8 +102,8 @@ def fitted_table(
     source = describe_method(distribution, estimator)
     if select:
         source = f"the best fit by {select}"
-    names = pd.Index(sorted(set(maxima["station"])))
-    durations = tuple(sorted(map(float, set(maxima["duration_min"]))))
+    names = pd.Index(sorted(maxima["station"].unique()))
+    durations = tuple(sorted(map(float, maxima["duration_min"].unique())))
     periods = knot_periods(return_periods)
     probabilities = 1 - 1 / np.array(periods)
     depths = np.full((len(durations), len(periods), len(names)), np.nan)
@@ -115,16 +115,20 @@ def fitted_table(
         fits = best_fits(series, lengths, select, progress=progress)
     else:
         fits = fit_many(series, lengths, distribution, estimator)
+    by_family = defaultdict(list)
     for (name, minutes), fit in zip(groups, fits, strict=True):
         if isinstance(fit, GeoidfError):
             failures[str(fit)].append((name, minutes))
             continue
-        quantiles = DISTRIBUTIONS[fit.distribution].quantile(probabilities, fit.parameters)
-        depths[durations.index(minutes), :, names.get_loc(name)] = np.maximum(quantiles, 0)
+        by_family[fit.distribution].append((durations.index(minutes), name, fit.parameters))
         method, note = describe_method(fit.distribution, fit.estimator), fit.note
         methods[name, minutes] = f"{method}: {note}" if note else method
         if note:
             doubtful.append((name, minutes))
+    for family, fitted in by_family.items():
+        rows, gauges, parameters = zip(*fitted, strict=True)
+        quantiles = DISTRIBUTIONS[family].quantile(probabilities, np.array(parameters))
+        depths[rows, :, names.get_indexer(list(gauges))] = np.maximum(quantiles, 0)
     if doubtful and is_mapped:
         warn(
             f"The fit is doubtful at {_series_names(doubtful, len(durations))}. The method column "

@@ -177,9 +177,11 @@ def _between_places(
     information: FloatArray, score: FloatArray, start: FloatArray, prior: FloatArray
 ) -> FloatArray:
     """The covariance of true departures, by expectation-maximisation from the prior."""
+    # Gauges with records of the same lengths have the same information, and share an inverse.
+    distinct, kind = np.unique(information, axis=0, return_inverse=True)
     between = start
     for _ in range(_ROUNDS):
-        posterior_variance = np.linalg.inv(np.linalg.inv(between) + information)
+        posterior_variance = np.linalg.inv(np.linalg.inv(between) + distinct)[kind.ravel()]
         mean = (posterior_variance @ score[..., None])[..., 0]
         scatter = mean.T @ mean + posterior_variance.sum(axis=0) + _PRIOR_GAUGES * prior
         between = scatter / (len(score) + _PRIOR_GAUGES)

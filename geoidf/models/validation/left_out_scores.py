@@ -1,8 +1,9 @@
 """Skill at ungauged places: every method is fitted without a gauge, then scored on its record."""
 
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,10 +15,13 @@ from geoidf.models.gauge_sample import GaugeSample
 from geoidf.models.rainfall_model import Depths, RainfallModel
 from geoidf.models.validation.verdict import CLASSIC, FLAT, exceedance_column, state_verdict
 from geoidf.spatial.idw import Idw
-from geoidf.types import FloatArray
+from geoidf.spatial.threads import in_threads, stop_if_abandoned
+from geoidf.types import FloatArray, IntArray
 from geoidf.units import RETURN_PERIODS
 
 Fitter = Callable[[GaugeSample], RainfallModel]
+#: The gauges to fit on, and the positions of those left out.
+_Fold = tuple[GaugeSample, IntArray]
 
 FOLDS = 5
 
@@ -71,44 +75,50 @@ def validate_methods(sample: GaugeSample, fitters: Mapping[str, Fitter]) -> Vali
     sample = sample.observed()
     if len(sample.names) < 2:
         raise GeoidfError("Validation needs observed records at 2 gauges or more.")
-    predictions, unscored = {}, {}
-    for method, fitter in fitters.items():
-        try:
-            predictions[method] = _predict_left_out(sample, fitter)
-        except GeoidfError as error:
-            unscored[method] = str(error)
-    if (classic := _classic_maps(sample)) is not None:
+    folds = _folds(sample)
+    attempts = in_threads(partial(_attempt, sample, folds), fitters.values())
+    found = dict(zip(fitters, attempts, strict=True))
+    predictions = {name: one for name, one in found.items() if isinstance(one, Depths)}
+    unscored = {name: one for name, one in found.items() if isinstance(one, str)}
+    if (classic := _classic_maps(sample, folds)) is not None:
         predictions[CLASSIC] = classic
-    predictions[FLAT] = _flat_tables(sample)
+    predictions[FLAT] = _flat_tables(sample, folds)
     rows = _scored_rows(sample, predictions)
     if rows.empty:
         raise GeoidfError("No duration is recorded at two gauges, so none can be validated.")
     years = rows.groupby(["gauge", "column"]).size().groupby("gauge").max()
-    margins = {name: _margin(rows, one, predictions[FLAT]) for name, one in predictions.items()}
+    flat_loss, _ = _loss(rows, predictions[FLAT].estimate)
+    margins = {name: _margin(rows, one, flat_loss) for name, one in predictions.items()}
     return Validation(_score(rows, predictions), len(years), int(years.sum()), margins, unscored)
 
 
 def _durations(sample: GaugeSample) -> FloatArray:
-    return np.unique(sample.maxima["duration_min"].to_numpy(float))
+    return np.sort(sample.maxima["duration_min"].unique()).astype(float)
 
 
-def _folds(sample: GaugeSample) -> Iterator[tuple[GaugeSample, np.ndarray]]:
-    """The gauges to fit on, and the positions of those left out."""
-    fold = np.argsort(np.argsort(sample.names)) % FOLDS
-    for number in np.unique(fold):
-        kept = (name for name, own in zip(sample.names, fold, strict=True) if own != number)
-        yield sample.only(kept), np.flatnonzero(fold == number)
+def _folds(sample: GaugeSample) -> list[_Fold]:
+    fold, names = np.argsort(np.argsort(sample.names)) % FOLDS, np.array(sample.names, object)
+    return [(sample.only(names[fold != n]), np.flatnonzero(fold == n)) for n in np.unique(fold)]
 
 
 def _blank(sample: GaugeSample) -> FloatArray:
     return np.full((len(_durations(sample)), len(RETURN_PERIODS), len(sample.names)), np.nan)
 
 
-def _predict_left_out(sample: GaugeSample, fitter: Fitter) -> Depths:
+def _attempt(sample: GaugeSample, folds: list[_Fold], fitter: Fitter) -> Depths | str:
+    """A method's depths at left-out gauges, or why it has none."""
+    try:
+        return _predict_left_out(sample, folds, fitter)
+    except GeoidfError as error:
+        return str(error)
+
+
+def _predict_left_out(sample: GaugeSample, folds: list[_Fold], fitter: Fitter) -> Depths:
     """Depths at each gauge from the model that has not seen it; NaN past that model's durations."""
     durations = _durations(sample)
     bands: dict[str, FloatArray] = {}
-    for training, out in _folds(sample):
+    for training, out in folds:
+        stop_if_abandoned()
         with collected_warnings():  # the fit to all gauges gives the same ones, once
             model = fitter(training)
         reached = np.flatnonzero(
@@ -120,11 +130,13 @@ def _predict_left_out(sample: GaugeSample, fitter: Fitter) -> Depths:
         )
         for name, band in depths.bands().items():
             cells = np.ix_(reached, np.arange(len(RETURN_PERIODS)), out)
-            bands.setdefault(name, _blank(sample))[cells] = band
+            if name not in bands:
+                bands[name] = _blank(sample)
+            bands[name][cells] = band
     return Depths(**bands)
 
 
-def _classic_maps(sample: GaugeSample) -> Depths | None:
+def _classic_maps(sample: GaugeSample, folds: list[_Fold]) -> Depths | None:
     """The yardstick: GEV by L-moments at each gauge, then IDW with power 2, and nothing adjusted.
 
     None where too few records are long enough for a fit of their own.
@@ -132,7 +144,7 @@ def _classic_maps(sample: GaugeSample) -> Depths | None:
     with collected_warnings():  # a series with no fit just does not count
         table, depths = fitted_table(sample.maxima).only(sample.names), _blank(sample)
     at_gauges = table.depths[:, np.isin(table.periods, RETURN_PERIODS)]
-    for _, out in _folds(sample):
+    for _, out in folds:
         known = np.delete(at_gauges, out, axis=-1)
         reached = np.flatnonzero(np.isfinite(known).any(axis=(1, 2)))
         if not len(reached):
@@ -144,10 +156,10 @@ def _classic_maps(sample: GaugeSample) -> Depths | None:
     return Depths(depths)
 
 
-def _flat_tables(sample: GaugeSample) -> Depths:
+def _flat_tables(sample: GaugeSample, folds: list[_Fold]) -> Depths:
     """The quantiles of all other folds' maxima thrown together: one table, and no map."""
     durations, depths = _durations(sample), _blank(sample)
-    for training, out in _folds(sample):
+    for training, out in folds:
         for duration, maxima in training.maxima.groupby("duration_min")["depth_mm"]:
             quantiles = np.quantile(maxima, 1 - 1 / np.array(RETURN_PERIODS))
             depths[np.searchsorted(durations, duration)][:, out] = quantiles[:, None]
@@ -194,10 +206,9 @@ def _loss(rows: pd.DataFrame, depths: FloatArray) -> tuple[FloatArray, FloatArra
     return excess * (passed - chance), passed.mean(axis=0) / chance
 
 
-def _margin(rows: pd.DataFrame, depths: Depths, flat: Depths) -> float:
+def _margin(rows: pd.DataFrame, depths: Depths, flat_loss: FloatArray) -> float:
     """The 90 % margin of a loss over the flat table's, from its scatter between gauges."""
     loss, _ = _loss(rows, depths.estimate if depths.design is None else depths.design)
-    flat_loss, _ = _loss(rows, flat.estimate)
     excess = np.mean((loss - flat_loss) / (flat_loss.mean(axis=0) + 1e-12), axis=1)
     by_gauge = np.bincount(rows["gauge"], excess - excess.mean())
     return Z_90 * float(np.linalg.norm(by_gauge)) / len(rows)
