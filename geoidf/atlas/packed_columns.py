@@ -31,7 +31,7 @@ def unpack(text: str, dtype: str, *, deflated: bool = False) -> np.ndarray:
 
 
 class PackedTable(Mapping[str, list[Any]]):
-    """A table that gives each column as a new list of plain values, with None for what is missing.
+    """A table that gives each column as a list of plain values, with None for what is missing.
 
     Attributes
     ----------
@@ -48,6 +48,7 @@ class PackedTable(Mapping[str, list[Any]]):
 
     def __init__(self, stored: Json) -> None:
         self.stored = stored
+        self._lists: dict[str, list[Any]] = {}
 
     @classmethod
     def of(cls, table: Table) -> "PackedTable":
@@ -57,10 +58,12 @@ class PackedTable(Mapping[str, list[Any]]):
         return cls({str(name): _pack_column(column) for name, column in table.items()})
 
     def __getitem__(self, name: str) -> list[Any]:
-        values = self.array(name)
-        if values.dtype != object:
-            values = np.where(np.isnan(values), np.array(None), values)
-        return values.tolist()
+        if name not in self._lists:
+            values = self.array(name)
+            if values.dtype != object:
+                values = np.where(np.isnan(values), np.array(None), values)
+            self._lists[name] = values.tolist()
+        return self._lists[name]
 
     def __contains__(self, name: object) -> bool:
         return name in self.stored

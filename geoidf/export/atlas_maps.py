@@ -253,11 +253,12 @@ def _predict_pmp(
     xy: FloatArray,
 ) -> FloatArray:
     """Each variant is asked once, though its PMP and its Km may both be mapped."""
-    variants, found = pmp.variants, {}
-    for name in dict(fields):
-        sd = variants[name].sd(xy) if name in kriged else None
-        found[name] = variants[name].predict(xy, duration_min), sd
-    return np.stack([b[field] for name, field in fields for b in found[name] if b is not None])
+    found = pmp.predict_variants(dict(fields), xy, duration_min)
+    sds = {name: pmp.variants[name].sd(xy) for name in kriged}
+    bands = (
+        b[field] for name, field in fields for b in (found[name], sds.get(name)) if b is not None
+    )
+    return np.stack(list(bands))
 
 
 def ratio_maps(regions: RegionalModel) -> MapSet:

@@ -15,7 +15,7 @@ SAME_POSITION_KM = 0.001
 #: Gauges are in line when their spread across it is under this share of their spread along it.
 _THINNEST = 0.005
 #: Past this many gauge-point pairs, a search tree repays the import of SciPy.
-_TREE_PAIRS = 200_000_000
+_TREE_PAIRS = 50_000_000
 
 
 def require_spread(names: Sequence[str], xy: FloatArray) -> None:

@@ -108,7 +108,10 @@ class IdwSurface:
             # A last row of ones sums the weights themselves.
             values = np.vstack([self.values[kept][:, fields].T, np.ones(kept.sum())])
             for part, sums in self._sums(self.xy[kept], values, points[wanted]):
-                found[fields, part] = sums[:-1] / sums[-1]
+                if len(groups) == 1:  # a slice is filled much sooner than a list of rows
+                    np.divide(sums[:-1], sums[-1], out=found[:, part])
+                else:
+                    found[fields, part] = sums[:-1] / sums[-1]
         if found is not result:
             result[:, wanted] = found
 

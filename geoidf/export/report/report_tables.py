@@ -35,7 +35,7 @@ def _listing(
 ) -> Listing:
     """The columns in ``layout``, each with its heading and number format, but for empty ones."""
     rows = range(len(next(iter(table.values())))) if rows is None else rows
-    headings, numeric, columns, table = [], [], [], dict(table)
+    headings, numeric, columns = [], [], []
     for key, heading, spec in layout:
         values = [table[key][row] for row in rows[:MOST_ROWS]] if key in table else []
         texts = ["" if value is None else format(value, spec) for value in values]
