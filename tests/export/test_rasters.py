@@ -11,7 +11,8 @@ import pytest
 import rasterio
 import shapely
 
-from geoidf.errors import GeoidfError
+import geoidf
+from geoidf.errors import GeoidfError, collected_warnings
 from geoidf.export.map_sets import MapSet, MapSpec
 from geoidf.export.rasters import dask_tiles as cluster
 from geoidf.export.rasters import tiles
@@ -20,6 +21,7 @@ from geoidf.spatial.kriging import Kriging
 from geoidf.spatial.projection import Projection
 from geoidf.spatial.raster_plane import raster_plane
 from geoidf.spatial.study_area import study_area
+from small_networks import gumbel_depths, network_of
 from support import require
 
 XY = np.random.default_rng(0).uniform([400, 800], [500, 880], (20, 2))
@@ -187,6 +189,36 @@ class TestOnDask:
         monkeypatch.setattr(cluster, "PATIENCE_S", 1.0)
         with pytest.raises(GeoidfError, match="has no workers"):
             run(tmp_path / "none", progress=losing(workers[1]))
+
+    def test_an_atlas_with_a_covariate_has_the_same_maps_and_design_maps(
+        self, tmp_path, monkeypatch, scheduler, workers
+    ):
+        def wetness(x_km, y_km):
+            return 900 * np.exp(np.sin(x_km / 9) + np.cos(y_km / 11))
+
+        cover, corner = tmp_path / "wet.tif", rasterio.Affine(1e3, 0, 350e3, 0, -1e3, 1110e3)
+        with rasterio.open(cover, "w", "GTiff", 150, 160, 1, "EPSG:32637", corner, "float32") as f:
+            f.write(wetness(*np.meshgrid(350.5 + np.arange(150), 1109.5 - np.arange(160))), 1)
+        xy = np.random.default_rng(0).uniform([400, 1000], [450, 1060], (20, 2))
+        depths = gumbel_depths(0, 20, 30) * (wetness(*xy.T)[:, None] / 900) ** 0.4
+        names, lonlat = map(str, range(20)), np.transpose(Projection("EPSG:32637").to_lonlat(xy))
+        records = dict(zip(names, depths, strict=True))
+        network = network_of(records, dict(zip(records, lonlat, strict=True)))
+        with collected_warnings():
+            atlas = geoidf.fit_atlas(
+                network, covariates=[cover], return_periods=[100], resolution="3km"
+            )
+        assert "wet.tif is used" in " ".join(atlas.trust)
+        cover.unlink()  # the workers must need no file
+        monkeypatch.setattr(tiles, "_TILE_CELLS", 300)
+
+        def rasters(folder, **where):
+            geoidf.write_atlas(atlas, folder, figures=False, **where)
+            return {p.relative_to(folder).as_posix(): p.read_bytes() for p in folder.rglob("*.tif")}
+
+        here = rasters(tmp_path / "here")
+        assert {"maps/design/intensity_24h_100y.tif", "maps/pmp_24h.tif"} <= here.keys()
+        assert rasters(tmp_path / "there", scheduler=scheduler.scheduler_address) == here
 
     def test_a_scheduler_that_has_stopped(self, tmp_path, monkeypatch, scheduler):
         monkeypatch.setattr(cluster, "PATIENCE_S", 0.3)
