@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-import contourpy
 import numpy as np
 import shapely
 from shapely.geometry import MultiLineString, MultiPolygon
@@ -14,6 +13,7 @@ from shapely.geometry.base import BaseGeometry
 
 from geoidf.errors import GeoidfError
 from geoidf.spatial.grid import Grid, round_down
+from geoidf.spatial.marching_squares import contour
 from geoidf.types import FloatArray
 
 MOST_LEVELS = 500
@@ -131,6 +131,8 @@ def trace_isohyets(
     # GEOS builds its index on first use, so threads must not share a prepared polygon.
     polygon = shapely.from_wkb(polygon.wkb)
     shapely.prepare(polygon)
+    if len(list(raster.strips())) == 1:  # read once, and not again for each step along the edge
+        raster = Raster(raster.grid, raster.read(slice(0, raster.grid.rows)).__getitem__)
     lines, bands = _trace(raster, levels)
     seams = raster.grid.y[[strip.start for strip in raster.strips()][1:]]
     # Each step copies the vertices, so a level's pieces are replaced, and freed, as it is done.
@@ -149,34 +151,10 @@ def trace_isohyets(
 
 def _trace(raster: Raster, levels: Sequence[float]) -> tuple[list[Any], list[Any]]:
     """The pieces of each level's lines and of each band, from every strip."""
-    lines, bands = [], []
-    for strip in raster.strips():
-        tracer = contourpy.contour_generator(
-            z=raster.read(strip),
-            name="threaded",  # unlike the default, it lets other Python threads run
-            thread_count=1,
-            line_type="ChunkCombinedOffset",
-            fill_type="ChunkCombinedOffsetOffset",
-            corner_mask=False,
-        )
-        limits = pairwise([-np.inf, *levels, np.inf])
-        lines.append([_shapes(tracer.lines(level), raster.grid, strip) for level in levels])
-        bands.append([_shapes(tracer.filled(*pair), raster.grid, strip) for pair in limits])
-        del tracer  # or two strips would be in memory at once
-    by_level, by_band = zip(*lines, strict=True), zip(*bands, strict=True)
-    return list(map(np.concatenate, by_level)), list(map(np.concatenate, by_band))
-
-
-def _shapes(traced: Any, grid: Grid, strip: slice) -> Any:
-    """contourpy's points and offsets, counted in the cells of a strip, as shapes in km."""
-    points, *offsets = (chunks[0] for chunks in traced)
-    if points is None:
-        return np.empty(0, object)
-    # Rounded, so that two strips agree exactly on the vertices that they share.
-    cells = points.round(7) + np.array([0.5, strip.start + 0.5])
-    xy = cells * [grid.cell_km, -grid.cell_km] + [grid.west_km, grid.north_km]
-    kind = shapely.GeometryType.LINESTRING if len(offsets) == 1 else shapely.GeometryType.POLYGON
-    return shapely.from_ragged_array(kind, xy, [offset.astype(np.int64) for offset in offsets])
+    grid = raster.grid
+    traced = [contour(raster.read(s), levels, grid.x, grid.y[s]) for s in raster.strips()]
+    lines, bands = (zip(*part, strict=True) for part in zip(*traced, strict=True))
+    return list(map(np.concatenate, lines)), list(map(np.concatenate, bands))
 
 
 def _valid(polygons: Any) -> Any:
