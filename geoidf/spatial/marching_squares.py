@@ -75,7 +75,7 @@ class _Lattice:
         """The sides of whole quads that face no other, cut where levels cross them."""
         padded = np.pad(self.whole, 1)
         facing = padded[:-2, 1:-1], padded[1:-1, 2:], padded[2:, 1:-1], padded[1:-1, :-2]
-        found = [4 * np.flatnonzero(self.whole > other) + s for s, other in enumerate(facing)]
+        found = [4 * np.flatnonzero(self.whole & ~other) + s for s, other in enumerate(facing)]
         quad, side = np.divmod(np.sort(np.concatenate(found)), 4)
         nodes = np.array([quad + self.corners[side], quad + self.corners[(side + 1) % 4]])
         first, last = self.band[nodes].astype(np.intp)

@@ -91,3 +91,19 @@ def test_predicting_from_many_gauges_imports_nothing_heavy():
     )
     stored = json.dumps(SURFACE.write(surface))
     subprocess.run([sys.executable, "-c", code], input=stored, text=True, check=True)
+
+
+def test_long_tables_and_arrays_are_packed_and_come_back_whole(tmp_path, monkeypatch):
+    plain = bilate()
+    for module in ("packed_columns", "stored_form"):
+        monkeypatch.setattr(f"geoidf.atlas.{module}.MANY_VALUES", 2)
+    geoidf.write_atlas(bilate(), tmp_path, maps=False)
+    file, opened = tmp_path / "atlas.json", geoidf.open_atlas(tmp_path / "atlas.json")
+    for name in (path.stem for path in (tmp_path / "tables").glob("*.csv")):
+        pd.testing.assert_frame_equal(opened.table(name), plain.table(name), check_exact=True)
+    pd.testing.assert_frame_equal(opened.query(38.0, 7.2), plain.query(38.0, 7.2), rtol=1e-12)
+    before, mark, after = file.read_text().rpartition('"floats":"')
+    assert mark
+    file.write_text(before + mark + after[1:])
+    with pytest.raises(geoidf.GeoidfError, match="checksum is wrong"):
+        geoidf.open_atlas(file)

@@ -209,3 +209,15 @@ class TestLocalKriging:
 def test_refusals(attempt, message):
     with pytest.raises(GeoidfError, match=message):
         attempt(*network(40)[:2])
+
+
+@pytest.mark.parametrize("gauges", [30, 700])
+def test_idw_fields_with_different_gauges_equal_each_field_alone(gauges):
+    rng = np.random.default_rng(0)
+    xy, values = rng.uniform(0, 100, (gauges, 2)), rng.uniform(10, 20, (gauges, 3))
+    values[rng.random(values.shape) < 0.3] = np.nan
+    points = np.vstack([xy, rng.uniform(0, 100, (9000, 2))])  # some at a gauge that lacks a field
+    for field, found in zip(values.T, Idw().fit(xy, values).predict(points).values, strict=True):
+        kept = ~np.isnan(field)
+        weights = 1 / (np.square(points[:, None] - xy[kept]).sum(axis=-1) + 1e-30)
+        np.testing.assert_allclose(found, weights @ field[kept] / weights.sum(axis=1), rtol=1e-7)
