@@ -94,10 +94,8 @@ def _map(written: WrittenMap, projection: Projection, is_on: bool) -> Element:
     )
     for low, high, shape in written.bands:
         colour = _colour(colour_at(written, (low + high) / 2), _OPACITY)
-        fill, label = (
-            node("PolyStyle", *leaves(color=colour, outline=0)),
-            f"{text[low]} – {text[high]}",
-        )
+        fill = node("PolyStyle", *leaves(color=colour, outline=0))
+        label = f"{text[low]} – {text[high]}"
         folder.append(placemark(label, fill, shape.geometry(), low=low, high=high))
     stroke = node("LineStyle", *leaves(color=_colour(INK), width=1.2))
     for level, shape in written.lines:

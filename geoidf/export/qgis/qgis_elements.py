@@ -8,6 +8,8 @@ from geoidf.export.colours import INK
 from geoidf.export.xml_text import node, to_text
 
 VERSION = "3.22.0"
+#: The background of an atlas's labels, on the canvas and on the printed sheet.
+CAUTION = "#fff7dc"
 
 
 class Rule(NamedTuple):
@@ -129,6 +131,11 @@ def font(tag: str, size_pt: float, *, bold: bool = False) -> Element:
 def inert(text: str) -> str:
     """A label's text as it is: QGIS would run what stands between [% and %] as an expression."""
     return text.replace("[%", "[ %")
+
+
+def has_labels(style: Sequence[Element]) -> int:
+    """The value of ``labelsEnabled`` for a layer with this style."""
+    return int(any(element.tag == "labeling" for element in style))
 
 
 def labels(

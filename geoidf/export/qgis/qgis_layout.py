@@ -22,6 +22,8 @@ _SHOWN = (
 #: QGIS's numbers for the kinds of item.
 _PAGE, _MAP, _PICTURE, _LABEL, _LEGEND, _SCALE_BAR = 65638, 65639, 65640, 65641, 65642, 65646
 _WIDTH, _HEIGHT, _MARGIN, _GAP, _SIDE = 297, 210, 10, 3, 58  # mm
+#: Around the text of a label that has a background, in mm.
+_PADDING = 1
 _MM_PER_POINT = 25.4 / 72
 #: The height of a line and the width of a letter, in font sizes. They suit wide fonts too.
 _LINE, _LETTER = 1.25, 0.58
@@ -48,7 +50,7 @@ def print_layout(contents: Contents, credits: str) -> Element:
         "Title": _text_height([title], 16),
         "Map's name": _text_height([m.spec.title for m in contents.maps], 12),
         "Map": 0.0,
-        "Caveat": _text_height([caveat], 9) + 2 * bool(caveat),
+        "Caveat": _text_height([caveat], 9) + 2 * _PADDING if caveat else 0,
         "Method": _text_height([about_map(m) for m in contents.maps], 7.5),
         "Credits": _text_height([credits], 7.5),
     }
@@ -73,7 +75,7 @@ def print_layout(contents: Contents, credits: str) -> Element:
         _legend(_Box(side, frame.y, _SIDE, frame.height - 20)),
         _scale_bar(_Box(side, foot - 11, _SIDE - 10, 11)),
         _north_arrow(_Box(side + _SIDE - 8, foot - 17, 8, 16)),
-        _label("Caveat", boxes, xml.inert(caveat), xml.font("LabelFont", 9), "#fff7dc"),
+        _label("Caveat", boxes, xml.inert(caveat), xml.font("LabelFont", 9), xml.CAUTION),
         _label("Method", boxes, f"[% {method} %]", xml.font("LabelFont", 7.5)),
         _label("Credits", boxes, xml.inert(credits), xml.font("LabelFont", 7.5), ink=MUTED),
     ]
@@ -124,7 +126,12 @@ def _label(
     name: str, boxes: dict[str, _Box], text: str, font: Element, paper: str = "", ink: str = INK
 ) -> Element:
     colours = _colour("FontColor", ink), _colour("BackgroundColor", paper or "#ffffff")
-    left_and_middle = {"halign": 1, "valign": 128, "marginX": 1.5 * bool(paper), "marginY": 0}
+    left_and_middle = {
+        "halign": 1,
+        "valign": 128,
+        "marginX": 1.5 * _PADDING if paper else 0.0,
+        "marginY": 0,
+    }
     settings = {"labelText": text, "htmlState": 0, "background": str(bool(paper)).lower()}
     return _item(_LABEL, name, boxes[name], font, *colours, **left_and_middle, **settings)
 

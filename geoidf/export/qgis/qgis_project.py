@@ -175,8 +175,11 @@ def _custom(properties: Mapping[str, str]) -> Element:
 
 def _map_layer(layer: _Layer, layer_id: str, crs: Element, abstract: str) -> Element:
     about = "\n".join(filter(None, [layer.about, abstract]))
-    labelled = any(element.tag == "labeling" for element in layer.style)
-    vector = {"type": "vector", "geometry": layer.geometry, "labelsEnabled": int(labelled)}
+    vector = {
+        "type": "vector",
+        "geometry": layer.geometry,
+        "labelsEnabled": xml.has_labels(layer.style),
+    }
     return node(
         "maplayer",
         *leaves(id=layer_id, datasource=f"./{layer.source}", layername=layer.name),
@@ -221,7 +224,7 @@ def _properties(banner: Sequence[str]) -> Element:
             "Enabled": bool(lines),
             "Label": xml.inert("\n".join(lines)),
             "Font": to_text(xml.text_style(9)),
-            "BackgroundColor": xml.rgba("#fff7dc", 0.9),
+            "BackgroundColor": xml.rgba(xml.CAUTION, 0.9),
             "Placement": 1,  # top left
             "MarginUnit": "MM",
             "MarginH": 2,

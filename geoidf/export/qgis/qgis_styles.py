@@ -22,15 +22,18 @@ from geoidf.export.xml_text import node
 
 Style = list[Element]
 _MOST_LEVELS = 14
-_ISOHYET = "#33475b"
+_ISOHYET, _REGION_BOUNDARY = "#33475b", "#882255"
+#: Past the first count, gauges are smaller and named only close up. Past the second, specks.
+_FEW_GAUGES, _MANY_GAUGES = 100, 1000
 #: QGIS's numbers for where a label goes.
 _AROUND_POINT, _ALONG_LINE, _LEVEL_IN_POLYGON, _ON_THE_LINE = 6, 2, 4, 9
 
 
 def style_file(style: Style) -> str:
     """A style as the text of a ``.qml`` file."""
-    labelled = any(element.tag == "labeling" for element in style)
-    return xml.document(*style, styleCategories="Symbology|Labeling", labelsEnabled=int(labelled))
+    return xml.document(
+        *style, styleCategories="Symbology|Labeling", labelsEnabled=xml.has_labels(style)
+    )
 
 
 def raster_style(written: WrittenMap) -> Style:
@@ -123,10 +126,10 @@ def layer_styles(contents: Contents) -> dict[str, Style]:
 
 
 def _stations(count: int) -> Style:
-    symbol = xml.dot(ACCENT, 2.4 if count <= 100 else 1.4) if count <= 1000 else xml.dot(INK, 0.45)
+    size_mm = 2.4 if count <= _FEW_GAUGES else 1.4
+    symbol = xml.dot(ACCENT, size_mm) if count <= _MANY_GAUGES else xml.dot(INK, 0.45)
     place = {"placement": _AROUND_POINT, "dist": 0.3, "offsetType": 1, "priority": 6}
-    # Many names would hide the map, so they wait until the user zooms in.
-    zoomed = {"scaleVisibility": int(count > 100), "scaleMin": 1, "scaleMax": 500_000}
+    zoomed = {"scaleVisibility": int(count > _FEW_GAUGES), "scaleMin": 1, "scaleMax": 500_000}
     never_covered = {"obstacle": 1, "obstacleFactor": 2}
     names = xml.labels("station", xml.text_style(8.5), place, zoomed | never_covered)
     return [xml.single_symbol(symbol), names]
@@ -165,9 +168,9 @@ def _regions(names: Sequence[str], colours: Sequence[str]) -> Style:
 
 def _region_boundaries() -> Style:
     lines = (
-        ("Final", "final", xml.line("#882255", 0.6), True),
-        ("From L-skewness", "l_skewness", xml.line("#882255", 0.3, "dash"), False),
-        ("From L-kurtosis", "l_kurtosis", xml.line("#882255", 0.3, "dot"), False),
+        ("Final", "final", xml.line(_REGION_BOUNDARY, 0.6), True),
+        ("From L-skewness", "l_skewness", xml.line(_REGION_BOUNDARY, 0.3, "dash"), False),
+        ("From L-kurtosis", "l_kurtosis", xml.line(_REGION_BOUNDARY, 0.3, "dot"), False),
     )
     rules = [Rule(label, xml.equals("source", key), symbol, on) for label, key, symbol, on in lines]
     return [xml.by_rules(rules)]
