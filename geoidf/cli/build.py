@@ -1,6 +1,7 @@
 """``geoidf build``."""
 
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +13,7 @@ from geoidf.atlas.study_file import OutputOptions, ScenarioOptions, StudyLayers
 from geoidf.cli.build_verdict import print_everything, print_verdict
 from geoidf.cli.flags import FlagsOf, Keywords, SchedulerFlag
 from geoidf.cli.inputs import Inputs
-from geoidf.cli.printing import progress_bar
+from geoidf.cli.printing import progress_bar, tell
 from geoidf.errors import collected_warnings, warn
 
 
@@ -37,7 +38,11 @@ def run(
     held: list[str] = []
     try:
         with nullcontext(held) if verbose else collected_warnings() as held, progress_bar() as bar:
-            atlas = geoidf.fit_atlas(inputs.network(), progress=bar, **layers, **settings)
+            network = inputs.network()
+            if verbose:
+                tell("\n".join(network.columns_read))
+            network = replace(network, notes=(*network.columns_read, *network.notes))
+            atlas = geoidf.fit_atlas(network, progress=bar, **layers, **settings)
             if scenario:
                 atlas = atlas.with_scenario(**ScenarioOptions(**scenario).keywords())
             geoidf.write_atlas(atlas, output, scheduler=scheduler, progress=bar, **written)

@@ -121,6 +121,7 @@ def test_a_build_says_at_most_250_words_unless_asked_for_all(cli, tmp_path):
     )
     for text in (*atlas.notes, *atlas.trust, *atlas.labels, *atlas.regions.summary):
         assert text in whole.out + whole.err
+    assert "the time is read from year, the gauge from station" in atlas.notes[0]
 
 
 @pytest.mark.parametrize("command", [(), ("build",), ("query",)])
