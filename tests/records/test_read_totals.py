@@ -241,3 +241,63 @@ def test_made_readings_mark_their_years(read):
     assert read(table).maxima["made"].tolist() == ["", "model"]
     long = HOURLY.to_frame().assign(station="A", made="nearest-day")
     assert set(read(long).maxima["made"]) == {"nearest-day"}
+
+
+@pytest.mark.parametrize("heading", ["Consecutive days", "Period", "Porto Dias"])
+def test_a_count_that_reaches_back_over_other_rain_is_no_period(read, heading):
+    series = rain("D")
+    spell = (series > 0).groupby((series == 0).cumsum()).cumsum()
+    assert maxima(read(series.to_frame().assign(**{heading: spell}))) == rolled(series, 1440)
+
+
+@pytest.mark.parametrize(
+    ("step", "heading"),
+    [
+        ("h", "Rain, last 24h (mm)"),
+        ("h", "precip_3h"),
+        ("3h", "rain_1h"),
+        ("3h", "pr (mm/day)"),
+        ("D", "pr (mm/s)"),
+        ("D", "3-day rain"),
+        ("D", "Max intensity (mm/h)"),
+        ("2h", "Rain rate"),
+    ],
+)
+def test_a_column_of_another_length_of_time_is_not_its_steps_rain(read, step, heading):
+    with pytest.raises(GeoidfError, match="has a row every"):
+        read(rain(step).rename(heading))
+
+
+@pytest.mark.parametrize("heading", ["Daily rain", "rain_24h", "pr (mm/day)", "Rain at 2 m"])
+def test_a_heading_may_name_the_step(read, heading):
+    assert maxima(read(rain("D").rename(heading))) == rolled(rain("D"), 1440)
+
+
+def test_the_remedies_for_a_rate_and_for_daily_peaks(read):
+    series = rain("2h")
+    assert maxima(read((series / 2).rename("Rain rate"), unit="mm/h", durations="2h")) == rolled(
+        series, 120
+    )
+    peaks = rain("D").rename("Max 1h rain")
+    with pytest.raises(GeoidfError, match="year in place of its date"):
+        read(peaks)
+    by_year = peaks.set_axis(peaks.index.year.rename("year"))
+    assert maxima(read(by_year)) == {(y, 60): by_year[y].max() for y in (2003, 2004)}
+
+
+def test_a_total_that_starts_again_with_each_storm(read):
+    series = rain("h").clip(upper=40)
+    series = series.where((series == 0) | (series > 1), 2.0)
+    totals = series.groupby((series == 0).cumsum()).cumsum().round(1).rename("Event rain (mm)")
+    with pytest.raises(GeoidfError, match="--cumulative"):
+        read(totals)
+    assert maxima(read(totals, cumulative=True, durations="1h")) == rolled(series, 60)
+    assert maxima(read(series.rename("Accumulated rain"), durations="1h")) == rolled(series, 60)
+
+
+@pytest.mark.parametrize(
+    "title", ["Gauge height: 30 cm", "Standard 8 inch rain gauge", "Snow depth in cm"]
+)
+def test_a_title_may_measure_other_things_than_the_rain(read, title):
+    content = f"{title}\n{rain('D').rename('rain').to_csv()}"
+    assert maxima(read(content)) == rolled(rain("D"), 1440)

@@ -3,9 +3,12 @@
 import re
 
 import numpy as np
+import pandas as pd
 
+from geoidf.records.gauge_names import station_column
 from geoidf.records.tables import dates, headings
 from geoidf.records.tables.table import Table
+from geoidf.types import FloatArray, IntArray
 from geoidf.units import DAY_MIN
 
 #: In a column of periods: a total over several steps, of unknown number.
@@ -105,8 +108,27 @@ def _counts_steps(table: Table, column: int) -> bool:
     if len(table) < 3 or not table.is_numeric(column):
         return False
     unit_min = headings.time_unit_of(table.label(column)) or DAY_MIN
-    if np.median(np.nan_to_num(table.numbers(column, lambda text: np.nan))) * unit_min > DAY_MIN:
+    minutes = np.nan_to_num(table.numbers(column, lambda text: np.nan)) * unit_min
+    if np.median(minutes) > DAY_MIN:
+        return False
+    seconds = dates.read_times(table)
+    if _covers_other_rain(table, column, seconds, 60 * minutes):
         return False
     # Under "duration", only rows that follow day by day show that it is no table of maxima.
-    apart_days = np.median(abs(np.diff(dates.read_times(table)))) / dates.DAY_S
+    apart_days = np.median(abs(np.diff(seconds))) / dates.DAY_S
     return bool(apart_days == 1 if table.roles[column] == "duration" else apart_days < 20)
+
+
+def _covers_other_rain(table: Table, column: int, seconds: IntArray, period_s: FloatArray) -> bool:
+    """Whether the periods often reach back over a wet reading, as a count of wet days does."""
+    free = [c for c, role in enumerate(table.roles) if role in ("", "rain") and c != column]
+    rain = [c for c in free if headings.RAIN.search(headings.plain(table.headings[c]))] or free
+    if not rain:
+        return False
+    named = station_column(table)
+    gauges = np.zeros(len(table)) if named is None else pd.factorize(table.cells[:, named])[0]
+    order = np.lexsort((seconds, gauges))
+    apart_s = np.diff(seconds[order])
+    covers = (apart_s > 0) & (period_s[order][1:] > 1.5 * apart_s)
+    is_wet = table.numbers(rain[0], lambda text: np.nan)[order][:-1] > 0
+    return bool((covers & is_wet).sum() > 3 + 0.1 * covers.sum())

@@ -44,11 +44,11 @@ def read_coefficients(table: Table, gauges: Cells) -> pd.DataFrame | None:
         if not good.all():
             raise table.fault(int(np.argmin(good)), column, f"{problem}, as in i = a / (d + b)^c.")
     unit = stated_unit(table, columns[0])
-    a = a * RAIN_UNITS[unit or "mm/h"]
     if unit and not is_intensity(unit):
         raise GeoidfError(
             f"{table.source}: the equation must give an intensity, not {unit}. Give --unit mm/h."
         )
+    a = a * RAIN_UNITS[unit or "mm/h"]
     minutes = _minutes_in_unit(table, columns[1], a, b, c)
     periods = read_return_periods(table, period)
     in_minutes = {"a": a * minutes**c, "b_min": b * minutes, "c": c}

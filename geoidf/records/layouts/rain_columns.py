@@ -33,6 +33,10 @@ _KEY_ROLES = (
     "day_of_year", "date", "time", "year", "month", "day", "hour", "minute", "rank", "duration"
 )  # fmt: skip
 _DAY_ROLES = ("year", "month", "day", "day_of_year")
+#: As in "an 8 inch gauge". A tenth or a hundredth may be the unit.
+_MEASUREMENT = re.compile(
+    r"(?<![\w.,/^-])(?!0[.,]0?1\b)\d{1,3}([.,]\d+)?[ -]?(mm|cm|inch(es)?)\b(?!/)"
+)
 _TRACE = re.compile(rf"(?:{'|'.join(WORDS['trace'].split())})\.?|< ?0[.,]\d+")
 
 
@@ -77,7 +81,7 @@ def stated_unit(table: Table, column: int) -> str | None:
         own = named.pop() if named else None
     if own and told and own != told:
         warn(f"{table.source} gives its own unit, {own}, so --unit {told} does not apply to it.")
-    titled = next(filter(None, map(rain_unit_of, table.title)), None)
+    titled = _titled_unit(table)
     unit = own or told or titled
     if not (own or told) and titled not in (None, "mm"):
         warn(f"{table.source}: its title gives the unit as {titled}. --unit changes that.")
@@ -86,6 +90,13 @@ def stated_unit(table: Table, column: int) -> str | None:
         warn(f"{table.source} gives intensities with no unit, read as mm/h. --unit changes that.")
         return "mm/h"
     return unit
+
+
+def _titled_unit(table: Table) -> str | None:
+    """The unit in the lines above a table, where it is not that of a gauge's size or of snow."""
+    lines = (_MEASUREMENT.sub(" ", plain(line)) for line in table.title)
+    about_rain = (line for line in lines if _names_rain(line) or not WEATHER.search(line))
+    return next(filter(None, map(rain_unit_of, about_rain)), None)
 
 
 def rain_columns(table: Table) -> list[int]:
@@ -150,10 +161,13 @@ def _is_value(heading: str) -> bool:
 def is_headed_as_rain(table: Table, column: int) -> bool:
     """Whether the user, a layout or the header says that a column holds rain."""
     label = plain(table.label(column))
-    # P may be pressure, RF humidity, and a depth that of a river.
-    is_named = any(len(word) > 2 and word != "depth" for word in RAIN.findall(label))
     said = table.options.column or table.roles[column] == "rain"
-    return bool(said or is_named or rain_unit_of(label))
+    return bool(said or _names_rain(label) or rain_unit_of(label))
+
+
+def _names_rain(words: str) -> bool:
+    """P may be pressure, RF humidity, and a depth that of a river."""
+    return any(len(word) > 2 and word != "depth" for word in RAIN.findall(words))
 
 
 def describe_columns(table: Table, rain: Sequence[int], gauge_each: bool = False) -> str:

@@ -82,10 +82,11 @@ def _column_series(
 ) -> list[Series]:
     amounts, listed = _one_column(table, columns), _listed(table, columns)
     series = series_by_gauge(table, gauges, seconds, amounts, listed)
-    if not columns or is_headed_as_rain(table, columns[0]):
+    if not columns:
         return series
     heading = table.headings[columns[0]] or str(columns[0] + 1)
-    return [replace(piece, unknown_heading=heading) for piece in series]
+    is_rain = is_headed_as_rain(table, columns[0])
+    return [replace(piece, heading=heading, is_headed_as_rain=is_rain) for piece in series]
 
 
 def _periods(table: Table) -> FloatArray | None:

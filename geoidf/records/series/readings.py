@@ -9,8 +9,9 @@ import numpy as np
 from geoidf.errors import GeoidfError
 from geoidf.records.rain_units import is_intensity, to_depth, without_codes
 from geoidf.records.reading_options import ReadingOptions
+from geoidf.records.series.headed_periods import check_headed_period
 from geoidf.records.series.multi_step_totals import Totals, find_totals, with_their_steps
-from geoidf.records.series.running_totals import increments, looks_cumulative
+from geoidf.records.series.running_totals import NOISE_MM, increments, looks_cumulative
 from geoidf.records.tables.dates import DAY_S, months_of
 from geoidf.types import FloatArray, IntArray
 from geoidf.units import parse_duration
@@ -21,6 +22,8 @@ _STEPS = [60 * n for n in (1440, 720, 480, 360, 240, 180, 120, 60, 30, 20, 15, 1
 _DRY_MM = 0.1
 #: Rain reaches at least this many times as far above its median as below it.
 _LEAST_SKEW = 2.0
+#: The readings from which the nature of a column is judged.
+_FEWEST_TO_JUDGE, _SAMPLE_ROWS = 60, 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +43,8 @@ class Series:
         Why the steps that are not listed were dry, where the layout says so.
     cumulative
         Whether the values are a running total; None if no one has said.
-    unknown_heading
-        The heading of a column that was taken for rain though it does not say so.
+    heading, is_headed_as_rain
+        The heading of its one column, and whether that, a layout or the user calls it rain.
     made, made_seconds
         The method that made the series, and the times that it made unless it made them all.
     origin
@@ -59,7 +62,8 @@ class Series:
     periods_s: FloatArray | None = None
     sparse: str = ""
     cumulative: bool | None = None
-    unknown_heading: str = ""
+    heading: str = ""
+    is_headed_as_rain: bool = True
     made: str = ""
     made_seconds: IntArray | None = None
     origin: str = ""
@@ -142,12 +146,7 @@ def put_in_order(series: Sequence[Series], options: ReadingOptions) -> Readings:
     depth = _joined([to_depth(piece.values, piece.unit, step / 60) for piece in series])
     periods = None
     if any(piece.periods_s is not None for piece in series):
-        lengths = np.concatenate(
-            [
-                np.broadcast_to(p.periods_s if p.periods_s is not None else 0.0, len(p.values))
-                for p in series
-            ]
-        )
+        lengths = _joined([0.0 * p.seconds if p.periods_s is None else p.periods_s for p in series])
         long = (lengths > 1.5 * step) & (np.isfinite(lengths) | (depth > 0)) & ~(depth < 0)
         periods = _joined([p.seconds for p in series])[long], lengths[long], depth[long]
         depth = np.where(long, np.nan, depth)
@@ -157,7 +156,8 @@ def put_in_order(series: Sequence[Series], options: ReadingOptions) -> Readings:
         remarks["Readings below zero count as gaps"] = _tally(seconds[negative])
         depth = np.where(negative, np.nan, depth)
     if series[0].cumulative is None:
-        _refuse_running_total(seconds, depth, intervals, source)
+        _refuse_running_total(series[0], seconds, depth, intervals)
+        _refuse_other_period(series[0], options)
     _refuse_other_quantity(series[0], depth, intervals, options)
     is_tips = _are_tips(depth, step, options)
     if is_tips and options.step is None:
@@ -203,8 +203,9 @@ def _as_steps(piece: Series, options: ReadingOptions) -> Series:
     latest = np.append(np.diff(seconds) > 0, True)
     seconds, totals = seconds[latest], to_depth(totals[latest], piece.unit, 0)
     rain = increments(seconds, totals)
-    if np.count_nonzero(np.diff(totals) < -1) > max(20, 0.5 * np.count_nonzero(rain > 0)) and (
-        not looks_cumulative(seconds, totals, is_regular=True)
+    falls = np.count_nonzero(np.diff(totals) < -NOISE_MM)
+    if falls > max(20, 0.5 * np.count_nonzero(rain > 0)) and not looks_cumulative(
+        seconds, totals, piece.heading, is_regular=True
     ):
         raise GeoidfError(
             f"{piece.source}: its values fall too often for a running total. Leave out "
@@ -237,28 +238,37 @@ def _tally(seconds: IntArray) -> str:
 
 
 def _refuse_running_total(
-    seconds: IntArray, depth: FloatArray, intervals: IntArray, source: str
+    piece: Series, seconds: IntArray, depth: FloatArray, intervals: IntArray
 ) -> None:
-    if looks_cumulative(seconds, depth, is_regular=regular_step(intervals) > 0):
+    if looks_cumulative(seconds, depth, piece.heading, is_regular=regular_step(intervals) > 0):
         raise GeoidfError(
-            f"{source}: its values fall only when they start again, so they look like a running "
-            "total. Give --cumulative. If each is the rain of its own step, set cumulative to "
-            "false in study.toml or Python."
+            f"{piece.source}: its values fall only when they start again, so they look like a "
+            "running total. Give --cumulative. If each is the rain of its own step, set cumulative "
+            "to false in study.toml or Python."
         )
+
+
+def _refuse_other_period(piece: Series, options: ReadingOptions) -> None:
+    """Refuse a column, such as the last 24 hours' rain in hourly rows, that is not its step's."""
+    if piece.heading and piece.is_headed_as_rain and options.step is None:
+        times = piece.seconds[:_SAMPLE_ROWS][~np.isnan(piece.values[:_SAMPLE_ROWS])]
+        step = regular_step(np.diff(np.unique(times)))
+        if step and len(times) >= _FEWEST_TO_JUDGE:
+            check_headed_period(piece.heading, piece.unit, step, piece.source)
 
 
 def _refuse_other_quantity(
     piece: Series, depth: FloatArray, intervals: IntArray, options: ReadingOptions
 ) -> None:
     """Refuse a column under an unknown heading that is never dry nor skewed, unlike any rain."""
-    if not piece.unknown_heading or len(depth) < 60 or options.absent or options.tip:
+    if piece.is_headed_as_rain or len(depth) < _FEWEST_TO_JUDGE or options.absent or options.tip:
         return
     if np.mean(depth <= _DRY_MM) > 0.005 or np.isnan(depth).all() or not regular_step(intervals):
         return
     lower, middle, upper = np.nanquantile(depth, [0.05, 0.5, 0.95])
     if upper - middle <= _LEAST_SKEW * (middle - lower):
         raise GeoidfError(
-            f"{piece.source}: column {piece.unknown_heading} is not clearly headed as rain, and "
+            f"{piece.source}: column {piece.heading} is not clearly headed as rain, and "
             "is hardly ever dry. If the file has rainfall, name its columns with --column."
         )
 
