@@ -35,6 +35,8 @@ _FEWEST_DAYS, _FEWEST_WET_DAYS = 650, 60
 _ADVISED_DAYS = 1600
 _FOLDS, _TEST_DRAWS = 4, 5
 _STEPS_IN_MM = 1000
+#: Rain at fewer times of day than this may be a climate's, and not that of a coarser record.
+_FEWEST_TOTALS_A_DAY = 4
 #: A result of more steps would not fit in an ordinary computer's memory.
 _MOST_STEPS = 30_000_000
 
@@ -126,8 +128,9 @@ def learn(
     template: RainDays, options: DisaggregationOptions, random: np.random.Generator
 ) -> Splitter:
     """A function that splits days as this template suggests."""
+    patterns: Callable[..., FloatArray]
     if options.method == "bartlett-lewis":
-        patterns = partial(SimulatedSpells(template, options.fit_by, random).patterns)
+        patterns = SimulatedSpells(template, options.fit_by, random).patterns
     else:
         patterns = partial(nearest_day_patterns, template=template)
 
@@ -203,11 +206,29 @@ def _check_template(template: RainDays) -> None:
             f"{wet:,} of them wet. Give two years or more ({_FEWEST_DAYS} days, {_FEWEST_WET_DAYS} "
             "wet), and five if you can. If it lists only the rain, give --absent dry."
         )
+    if _is_of_longer_steps(template):
+        raise GeoidfError(
+            f"The template {name} holds totals of longer steps, spread evenly or listed among "
+            "zeros, so it has no short storms. Give the recording gauge's own readings, or a "
+            "--step as long as those totals."
+        )
     if days < _ADVISED_DAYS:
         warn(
             f"The template {name} has only {days / 365.25:.1f} years of whole days, so a few "
             "storms decide the short maxima. Five years or more are safer."
         )
+
+
+def _is_of_longer_steps(template: RainDays) -> bool:
+    """Whether rain never changes within a day, or falls or changes only at every nth step."""
+    depths = template.depth_mm[template.known]
+    wet = np.flatnonzero((depths > 0).any(axis=0))
+    changing = np.flatnonzero((depths != np.roll(depths, 1, axis=1)).any(axis=0))
+    return not changing.size or any(
+        _FEWEST_TOTALS_A_DAY <= len(steps) < depths.shape[1]
+        and (np.diff(steps) == depths.shape[1] / len(steps)).all()
+        for steps in (wet, changing)
+    )
 
 
 def _warn_beyond_template(gauge: RainDays, template: RainDays) -> None:

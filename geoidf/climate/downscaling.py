@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from geoidf.climate.left_out_years import LeftOutTest, annual_maxima
 from geoidf.climate.made_series import MadeSeries, as_rows, made_series
@@ -99,10 +98,7 @@ def downscale(
         for gauge in (gauge for gauge in gauges if gauge.made):
             warn(f"{gauge.station} is itself made ({gauge.made}), so the test is of no gauge.")
         if options.method == "quantile":
-            past, later = (
-                read_model_days(source, reading_options(reading), positions, flag)
-                for source, flag in ((baseline, "--baseline"), (future, "--future"))
-            )
+            past, later = read_model_days(baseline, future, reading_options(reading), positions)
         else:
             predictors = _read_predictors(baseline, future, gauges, options)
         outcomes = []
@@ -118,18 +114,13 @@ def downscale(
 
 
 def _gathered(gauges: list[RainDays], outcomes: list[_Outcome], method: str) -> MadeSeries:
-    members, tests, words = [], [], []
+    rows, tests, words = [], [], []
     for gauge, (ensemble, folds, fit) in zip(gauges, outcomes, strict=True):
-        members.append(ensemble)
+        for rain in ensemble:
+            marked = replace(rain, depth_mm=rain.depth_mm.round(3), made=downscaled_mark(method))
+            rows.append(as_rows(marked).dropna())
         tests.append(LeftOutTest.of_folds(gauge, folds))
         words += [_each_half(gauge, folds), fit]
-    rows: list[pd.DataFrame] = [
-        as_rows(
-            replace(rain, depth_mm=rain.depth_mm.round(3), made=downscaled_mark(method))
-        ).dropna()
-        for ensemble in members
-        for rain in ensemble
-    ]
     trust = (
         "The test is of the past. It cannot show whether the model's change is right, and one "
         "model run is one of many possible futures, so compare several."
@@ -160,6 +151,12 @@ def _by_quantiles(
         raise GeoidfError(
             f"--future has {counted(count, 'year')} for {gauge.station}, too few to rank its heavy "
             f"days. Give {_FEWEST_YEARS} or more, and 30 if you can."
+        )
+
+    if np.array_equal(gauge.totals, baseline.totals, equal_nan=True):
+        warn(
+            f"--baseline is the record of {gauge.station} itself, so nothing corrects the model's "
+            "own bias. Give the model's rainfall for those years."
         )
 
     def mapped(years: IntArray, model: RainDays) -> RainDays:
@@ -257,8 +254,8 @@ def _by_regression(
     if members > 1:
         made = [replace(m, station=f"{m.station} member {n}") for n, m in enumerate(made, 1)]
     folds = []
-    for learnt, left_out in ((first, second), (second, first)):
-        half = calibrate(gauge.in_years(learnt), baseline)
+    for fitted, left_out in ((first, second), (second, first)):
+        half = calibrate(gauge.in_years(fitted), baseline)
         folds.append((left_out, [half.generate(baseline, random) for _ in range(_TEST_MEMBERS)]))
     words = (
         f"{gauge.station}: {list_names(model.occurrence.predictors)} explain "

@@ -8,6 +8,7 @@ import pandas as pd
 
 from geoidf.climate.change_factors import LEAST_FACTOR, MOST_FACTOR, ChangeFactors, ChangePattern
 from geoidf.climate.change_patterns import AreaSample, median_pattern
+from geoidf.climate.series_input import check_one_model
 from geoidf.errors import GeoidfError, list_names, name_range, warn
 from geoidf.frequency.distribution_fits import series_problems
 from geoidf.frequency.distributions import DISTRIBUTIONS
@@ -27,6 +28,8 @@ from geoidf.units import DAY_MIN, RETURN_PERIODS
 
 _FEWEST_YEARS = 10
 _RESAMPLES = 400
+#: A weather generator numbers its years freely, so only years within these are taken as dates.
+_EARLIEST_MODEL_YEAR, _LATEST_BASELINE_START = 1800, 2020
 #: A model's places that are all further than this from the atlas are in another climate.
 _FAR_KM = 500.0
 
@@ -110,39 +113,29 @@ def _paired_runs(past: list[ModelRun], later: list[ModelRun]) -> list[tuple[Mode
             warn(f"Left out, having a baseline but no future: {list_names(sorted(unused))}.")
         return [(by_model[run.model], run) for run in later]
     pairs = list(zip(past, later, strict=False))
-    if (
-        not pairs
-        or len(past) != len(later)
-        or (
-            len(pairs) > 1
-            and any(old.model and new.model and old.model != new.model for old, new in pairs)
-        )
-    ):
+    differ = any(old.model and new.model and old.model != new.model for old, new in pairs)
+    if not pairs or len(past) != len(later) or (len(pairs) > 1 and differ):
         old, new = (list_names(r.model or r.name("") for r in runs) for runs in (past, later))
         raise GeoidfError(
             f"Each model needs a baseline and a future, but the baselines are of {old or 'none'} "
             f"and the futures of {new or 'none'}. Give them in pairs, in the same order."
         )
-    if are_named and past[0].model != later[0].model:
-        warn(
-            f"The baseline is of {past[0].model}, and the future of {later[0].model}. Unless they "
-            "are one model, its bias is taken for a change of climate."
-        )
+    for baseline, future in pairs:
+        check_one_model(baseline, future)
     return pairs
 
 
 def _model_change(old: ModelRun, new: ModelRun, sample: AreaSample | None) -> _ModelChange:
     old_name, new_name = old.name("baseline"), new.name("future")
-    (past, old_sources), (later, new_sources) = (
-        _read(old, "baseline", sample),
-        _read(new, "future", sample),
-    )
+    past, old_sources = _read(old, "baseline", sample)
+    later, new_sources = _read(new, "future", sample)
     pairs = _paired(_series(past, old_name), _series(later, new_name))
     if not pairs:
         raise GeoidfError(
             f"{old_name} and {new_name} have no station and duration in common. Give both "
             "the same station names and durations; 1day and 24h differ."
         )
+    _check_years(past.maxima, later.maxima, f"{old_name} and {new_name}")
     if len({any(map(is_downscaled, each.maxima["made"].unique())) for each in (past, later)}) > 1:
         warn(
             f"Only one of {old_name} and {new_name} is downscaled, so the method's own bias is "
@@ -171,6 +164,26 @@ def _model_change(old: ModelRun, new: ModelRun, sample: AreaSample | None) -> _M
     elif sample and (km := sample.km_to(later.stations)) > _FAR_KM:
         warn(f"The nearest place of {new_name} is {km:,.0f} km from the atlas. Give one within it.")
     return _ModelChange(grid, list(pairs.values()), pattern, origin, old_sources | new_sources)
+
+
+def _check_years(past: pd.DataFrame, later: pd.DataFrame, names: str) -> None:
+    """Refuse two climates in the wrong order, or one that is a part of the other."""
+    old, new = past["year"].dropna(), later["year"].dropna()
+    if old.empty or new.empty:
+        return
+    spans = f"{names} cover {name_range(old, str)} and {name_range(new, str)}"
+    if old.min() > max(new.max(), _LATEST_BASELINE_START) and new.min() > _EARLIEST_MODEL_YEAR:
+        raise GeoidfError(f"{spans}, so the future comes first. Exchange --baseline and --future.")
+    keys = ["year", "duration_min", "depth_mm"]
+    tables = [maxima[keys].dropna().drop_duplicates() for maxima in (past, later)]
+    if len(tables[0].merge(tables[1])) < min(map(len, tables)):
+        return
+    if old.nunique() != new.nunique():
+        raise GeoidfError(
+            f"{spans}, and one holds all the other's rain, which hides the change. Give each its "
+            "own years, as in model.nc:1981-2010 and model.nc:2040-2069."
+        )
+    warn(f"{spans} with the same rain, so the scenario changes nothing.")
 
 
 def _read(run: ModelRun, role: str, sample: AreaSample | None) -> tuple[Network, dict[str, str]]:

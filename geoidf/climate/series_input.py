@@ -1,5 +1,6 @@
 """Gauges, templates and model runs, from what ``records`` reads to rows of days."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,12 +10,12 @@ import pandas as pd
 from geoidf.climate.rain_days import RainDays
 from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.records.layouts.netcdf_grids import Selection, distances_km
-from geoidf.records.model_runs import model_runs
+from geoidf.records.model_runs import ModelRun, model_runs
 from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.series_reader import Record, read_series
 from geoidf.records.sources import TableSource
 from geoidf.records.tables.dates import DAY_S
-from geoidf.units import format_duration
+from geoidf.units import format_duration, world_envelope
 
 Sources = TableSource | Sequence[TableSource]
 
@@ -22,13 +23,23 @@ _HOUR_S = 3600
 #: A model's place stands for a gauge this near: about the width of a coarse model's cell.
 _FARTHEST_PLACE_KM = 300.0
 _MOST_STEPS = 100_000_000
+#: The end of a run's name that tells one member from another, such as r1i1p1f1.
+_MEMBER = re.compile(r" (r\d+i\w+|\d+)$")
 
 
 def read_days(
     sources: Sources, options: ReadingOptions, stations: TableSource | None = None
 ) -> tuple[list[RainDays], pd.DataFrame]:
     """Each gauge's daily totals, and their ``station``, ``lon`` and ``lat``."""
-    records, positions = read_series(sources, options, stations)
+    try:
+        records, positions = read_series(sources, options, stations)
+    except GeoidfError as error:
+        if not re.search("--(absent|cumulative|tip)", str(error)):
+            raise
+        raise GeoidfError(
+            f"{error} Here those flags do not apply to the daily rainfall, so change the file "
+            "itself: list each day's own rain, with 0 if it was dry."
+        ) from None
     records = _one_a_gauge(records)
     if finer := [record.station for record in records if record.readings.step_s != DAY_S]:
         warn(f"The readings of {list_names(finer)} are summed to calendar days.")
@@ -55,14 +66,38 @@ def read_templates(
                 f"that divides a day, and is a whole number of the template's "
                 f"{format_duration((own or 60) / 60)}."
             )
-        templates.append(_in_steps(record, step, start_hour))
+        templates.append(_in_steps(record, step, start_hour, options.absent == "all-dry"))
     return templates
 
 
 def read_model_days(
-    sources: Sources, options: ReadingOptions, gauges: pd.DataFrame, flag: str
-) -> list[RainDays]:
-    """One model run's daily rainfall for each of the gauges, in their order."""
+    baseline: Sources, future: Sources, options: ReadingOptions, gauges: pd.DataFrame
+) -> tuple[list[RainDays], list[RainDays]]:
+    """One model's past and future daily rainfall for each of the gauges, in their order."""
+    past, later = _one_run(baseline, "--baseline"), _one_run(future, "--future")
+    check_one_model(past, later)
+    return (
+        _days_at(gauges, past, options, "--baseline"),
+        _days_at(gauges, later, options, "--future"),
+    )
+
+
+def check_one_model(baseline: ModelRun, future: ModelRun) -> None:
+    """Refuse a change from one model to another. Its members may differ."""
+    old, new = (_MEMBER.sub("", run.model) for run in (baseline, future))
+    if old and new and old != new:
+        raise GeoidfError(
+            f"The baseline is of {old}, and the future of {new}, so the difference between two "
+            "models would be taken for a change of climate. Give the same model's past."
+        )
+    if new and not old:
+        warn(
+            f"The future is of {new}, and the baseline names no model. Unless it is that model's "
+            "past, the model's own bias is taken for a change of climate."
+        )
+
+
+def _one_run(sources: Sources, flag: str) -> ModelRun:
     runs = model_runs(sources)
     if len(runs) != 1:
         names = list_names(run.name(flag) for run in runs) or "nothing"
@@ -70,11 +105,17 @@ def read_model_days(
             f"{flag} holds {len(runs)} model runs: {names}. Downscale one at a time. If these are "
             "tables of one run, give the folder that holds them."
         )
-    selection = Selection(places=lambda: gauges, member=runs[0].member)
-    records, places = read_series(runs[0].sources, options, selection=selection)
+    return runs[0]
+
+
+def _days_at(
+    gauges: pd.DataFrame, run: ModelRun, options: ReadingOptions, flag: str
+) -> list[RainDays]:
+    selection = Selection(places=lambda: gauges, member=run.member)
+    records, places = read_series(run.sources, options, selection=selection)
     by_name = {record.station: record for record in _one_a_gauge(records)}
     places = places.loc[list(by_name)]
-    chosen = [_place_for(gauge, places, flag, runs[0].is_grid) for gauge in gauges.itertuples()]
+    chosen = [_place_for(gauge, places, flag, run.is_grid) for gauge in gauges.itertuples()]
     return [_in_steps(by_name[name], DAY_S) for name in chosen]
 
 
@@ -106,7 +147,7 @@ def _one_a_gauge(records: list[Record]) -> list[Record]:
     return records
 
 
-def _in_steps(record: Record, step_s: int, start_hour: int = 0) -> RainDays:
+def _in_steps(record: Record, step_s: int, start_hour: int = 0, all_dry: bool = False) -> RainDays:
     """Readings summed to steps. A step that any part of is unobserved is a gap."""
     readings = record.readings
     own = readings.step_s
@@ -121,14 +162,20 @@ def _in_steps(record: Record, step_s: int, start_hour: int = 0) -> RainDays:
             f"{record.station} in {record.source} runs from {dates[0]} to {dates[1]}, which is "
             "too long. Correct any wrong date, or give fewer years, as in FILE:1991-2020."
         )
+    if (most := np.nanmax(readings.depth_mm)) > world_envelope(max(own, 60) / 60):
+        when = np.datetime64(int(readings.seconds[np.nanargmax(readings.depth_mm)]), "s")
+        raise GeoidfError(
+            f"{record.station} in {record.source} has {most:g} mm at {when}, above the world's "
+            "record. Correct it or its unit, or name it with --missing if it marks a gap."
+        )
     at = (seconds - first_day * DAY_S) // step_s
     depths = np.bincount(at, readings.depth_mm, size).astype(float)
     rain = RainDays(record.station, dates[0], depths.reshape(-1, DAY_S // step_s), record.made)
     if readings.sparse:
-        # As for annual maxima, a month with no row is a gap.
-        month = 12 * rain.years + rain.months
-        listed = month[at[~np.isnan(readings.depth_mm)] // (DAY_S // step_s)]
-        is_gap = ~np.isin(month, listed)[:, None]
+        # As for annual maxima, a month with no row is a gap, or else a year with none.
+        period = rain.years if all_dry else 12 * rain.years + rain.months
+        listed = period[at[~np.isnan(readings.depth_mm)] // (DAY_S // step_s)]
+        is_gap = ~np.isin(period, listed)[:, None]
     else:
         counts = np.bincount(at, minlength=size).reshape(rain.depth_mm.shape)
         is_gap = counts * own < step_s

@@ -113,3 +113,12 @@ def test_a_grid_of_another_region_is_refused(tmp_path):
 def test_a_scenario_is_named_for_its_file_and_years():
     keywords = ScenarioOptions(baseline="a.nc", future="runs/ssp245.nc:2040-2069").keywords()
     assert keywords["name"] == "ssp245 2040-2069"
+
+
+def test_swapped_or_unsliced_years_are_not_taken_for_a_change(tmp_path):
+    daily(1981, 90).to_csv(run := tmp_path / "run.csv")
+    with pytest.raises(GeoidfError, match="Exchange --baseline and --future"):
+        read_factors(None, f"{run}:2041-2070", f"{run}:1981-2010")
+    with pytest.raises(GeoidfError, match="holds all the other's rain"):
+        read_factors(None, run, f"{run}:2041-2070")
+    assert any("changes nothing" in note for note in read_factors(None, run, run).notes)

@@ -172,3 +172,22 @@ def test_five_years_at_elmdon_give_the_others_maxima(method):
         fold = np.setdiff1d(gauge.years, own), [split(gauge) for _ in range(5)]
         ratios.append(LeftOutTest.of_folds(gauge, [fold]).scores["ratio"][[0, 2, 3]])
     assert np.mean(ratios, axis=0) == pytest.approx(1, abs=0.25)
+
+
+@pytest.mark.parametrize("hours", [3, 24])
+def test_a_template_of_longer_totals_in_hourly_rows_is_refused(hours):
+    totals = TEMPLATE.resample(f"{hours}h").sum()
+    spread = (totals / hours).reindex(TEMPLATE.index, method="ffill")
+    with pytest.raises(GeoidfError, match="totals of longer steps"):
+        split(template=spread)
+    if hours == 3:
+        with pytest.raises(GeoidfError, match="totals of longer steps"):
+            split(template=totals.reindex(TEMPLATE.index, fill_value=0))
+        assert split(template=spread, step="3h").sum() == pytest.approx(DAYS["rain_mm"].sum())
+
+
+def test_a_templates_months_with_no_row_may_be_dry():
+    wet = TEMPLATE[(TEMPLATE["rain_mm"] > 0) & (TEMPLATE.index.month != 6)]
+    for absent, is_known in (("dry", False), ("all-dry", True)):
+        (template,) = read_templates(wet, ReadingOptions(absent=absent), None, 0)
+        assert set(template.known[template.months == 5]) == {is_known}

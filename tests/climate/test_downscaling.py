@@ -192,3 +192,25 @@ def test_regression_on_sdsms_own_files():
     observed = sheet[sheet[0].between(1982, 2000)].iloc[:, 2:].stack().dropna().astype(float)
     assert (rain(made) > 0).mean() / (observed > 0).mean() == pytest.approx(1, abs=0.1)
     assert rain(made).mean() / observed.mean() == pytest.approx(1, abs=0.2)
+
+
+def test_the_baseline_must_be_the_futures_own_model(tmp_path):
+    def run(name, **attributes):
+        depths = MODEL.to_numpy()[:, :, None]
+        return model_grid(tmp_path / name, depths, [38.0], [9.0], 1981, "standard", **attributes)
+
+    past = run("past.nc", source_id="A", variant_label="r1i1p1f1")
+    with pytest.raises(GeoidfError, match="baseline is of A, and the future of B"):
+        downscale(GAUGE, past, run("b.nc", source_id="B", variant_label="r1i1p1f1"))
+    member = run("a.nc", source_id="A", variant_label="r2i1p1f1")
+    assert not any("own bias" in note for note in downscale(GAUGE, past, member).notes)
+    assert any("own bias" in note for note in downscale(GAUGE, GAUGE, MODEL).notes)
+
+
+def test_a_gauge_that_cannot_be_learnt_from_gets_a_remedy_that_applies():
+    slipped = GAUGE.copy()
+    slipped.iloc[500] = 5000
+    with pytest.raises(GeoidfError, match=r"5000 mm at 1982-05-16.* above the world's record"):
+        downscale(slipped, MODEL, MODEL)
+    with pytest.raises(GeoidfError, match="with 0 if it was dry"):
+        downscale(GAUGE[GAUGE["rain_mm"] > 0], MODEL, MODEL)
