@@ -15,6 +15,8 @@ MOST_WORDS = 250
 #: No one line may crowd out the others.
 _MOST_IN_A_LINE = 50
 _TRUST = "How far to trust it"
+#: Ranks are spaced, so that the verdict's lines can go just before warnings of their rank.
+_FIRST, _GRAVE_RANK, _USUAL_RANK, _ROUTINE_RANK = 0, 2, 4, 6
 #: Lines that say a number may be unsafe come first, and routine ones last.
 _GRAVE = re.compile(
     "100-year estimate|not validated|untested|upper (bound|limit)|10,000-year|disagree|too narrow|"
@@ -45,8 +47,11 @@ def print_verdict(
     ]
     lines = [
         # The report has the atlas's notes, but not what happened while it was written.
-        *(_Line("warning", text, _rank(text) if text in atlas.notes else 0) for text in warnings),
-        *(_Line("label", text, 0) for text in atlas.labels),
+        *(
+            _Line("warning", text, _rank(text) if text in atlas.notes else _FIRST)
+            for text in warnings
+        ),
+        *(_Line("label", text, _FIRST) for text in atlas.labels),
         *(_Line("trust", text, _rank(text) - 1) for text in atlas.trust),
     ]
     kept_in = "The report has them, and " if written.maps and written.figures else ""
@@ -82,8 +87,9 @@ def print_everything(atlas: "geoidf.Atlas", folder: Path, written: OutputOptions
 
 
 def _rank(text: str) -> int:
-    """Ranks are spaced, so that the verdict's lines can go just before warnings of their rank."""
-    return 6 if _ROUTINE.search(text) else 2 if _GRAVE.search(text) else 4
+    if _ROUTINE.search(text):
+        return _ROUTINE_RANK
+    return _GRAVE_RANK if _GRAVE.search(text) else _USUAL_RANK
 
 
 def _fit(lines: Sequence[_Line], room: int) -> dict[_Line, str]:
@@ -93,11 +99,12 @@ def _fit(lines: Sequence[_Line], room: int) -> dict[_Line, str]:
     for is_first_pass in (True, False):
         for line in ranked if is_first_pass else list(shown):
             first = re.split(r"(?<=\.) (?=[A-Z`])", line.text)[0]
-            text = _clipped(first if is_first_pass and line.rank > 1 else line.text)
+            text = _clipped(first if is_first_pass and line.rank >= _GRAVE_RANK else line.text)
             if not is_first_pass and text != line.text:
                 continue
             cost = _words(text) - _words(shown.get(line, ""))
-            cost += is_first_pass and line.section == "warning"
+            if is_first_pass and line.section == "warning":
+                cost += _words("Warning:")
             if cost <= room:
                 shown[line], room = text, room - cost
     return shown

@@ -52,17 +52,17 @@ def run(
             "-o writes maps, which take two atlases. Keep this table with --format csv, or first "
             "build an atlas from the published one."
         )
-    asked = (*sides, flags.duration, flags.return_period)
-    table = geoidf.compare(*asked, basis=flags.basis.lower(), allow_outside=flags.allow_outside)
+    storms, basis = (flags.duration, flags.return_period), flags.basis.lower()
+    table = geoidf.compare(*sides, *storms, basis=basis, allow_outside=flags.allow_outside)
     if flags.output:
         with progress_bar() as progress:
             options: dict[str, Any] = {"basis": flags.basis, "figures": flags.figures}
-            geoidf.write_comparison(*sides, flags.output, *asked[2:], progress=progress, **options)
+            geoidf.write_comparison(*sides, flags.output, *storms, progress=progress, **options)
         tell(f"Wrote maps and tables to {flags.output}. Open {flags.output / 'atlas.qgz'} in QGIS.")
     if are_atlases:
         notes = [f"Area-weighted means and extremes. {MEASURES}", *table.attrs["labels"]]
     else:
-        notes = [*_medians(table), MEASURES, *_labels(sides, flags.basis.lower())]
+        notes = [*_medians(table), MEASURES, *_labels(sides, basis)]
     print_table(table, format, f"A: {a}\nB: {b}", "\n".join(notes))
 
 

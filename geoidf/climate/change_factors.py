@@ -10,6 +10,7 @@ from geoidf.types import FloatArray
 
 #: Beyond these a factor is a slip, such as 20 or 0.2 for a rise of 20 %.
 LEAST_FACTOR, MOST_FACTOR = 0.5, 3.0
+_SPREAD_COLUMNS = ("factor_lowest", "factor_highest")
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +65,6 @@ class ChangeFactors:
     ) -> dict[str, list[float]]:
         """The lowest and the highest model's factors as columns of a table; none for one model."""
         return {
-            name: replace(self, values=values).at(durations, return_periods).ravel().tolist()
-            for name, values in zip(
-                ("factor_lowest", "factor_highest"), self.spread or (), strict=False
-            )
+            name: replace(self, values=each).at(durations, return_periods).ravel().tolist()
+            for name, each in zip(_SPREAD_COLUMNS, self.spread or (), strict=False)
         }

@@ -14,6 +14,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from geoidf.climate.rain_days import years_of
 from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.records.cf_netcdf import real_days
 from geoidf.records.tables.file_bytes import decode, read_bytes
@@ -73,19 +74,14 @@ def read_predictors(folder: object, start: int | None, otherwise: int, flag: str
     dates = np.arange(days[0], days[-1] + 1).astype("datetime64[D]")
     values = np.full((len(dates), len(files)), np.nan)
     values[days - days[0]] = np.transpose(columns)
-    kept = (
-        np.ones(len(dates), bool)
-        if years is None
-        else years.holds(dates.astype("datetime64[Y]").astype(int) + 1970)
-    )
+    kept = np.ones(len(dates), bool) if years is None else years.holds(years_of(dates))
     if not kept.any():
         raise GeoidfError(
             f"The predictors in {source} run from {dates[0]} to {dates[-1]}, and miss {years}. "
             f"Ask for years that they have, or correct their first year with {flag}."
         )
-    return Predictors(
-        source, _variables([f.stem.lower() for f in files]), dates[kept], values[kept]
-    )
+    names = _variables([file.stem.lower() for file in files])
+    return Predictors(source, names, dates[kept], values[kept])
 
 
 def _read_column(file: Path) -> FloatArray:

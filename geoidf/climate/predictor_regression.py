@@ -58,10 +58,8 @@ class RainGenerator:
         """One member of the ensemble."""
         months = months_of(predictors.dates)
         chance, root = self.occurrence.predict(predictors), self.amount.predict(predictors)
-        noisy = np.maximum(
-            root + self.amount.residual_sd[months] * random.normal(size=len(root)), 0
-        )
-        depth = np.maximum(self.bias[months] * noisy**_ROOT, _LEAST_RAIN_MM)
+        noise = self.amount.residual_sd[months] * random.normal(size=len(root))
+        depth = np.maximum(self.bias[months] * np.maximum(root + noise, 0) ** _ROOT, _LEAST_RAIN_MM)
         depth = np.where(random.random(len(root)) < chance, depth, 0.0)
         depth[np.isnan(chance + root)] = np.nan
         return RainDays(self.station, predictors.dates[0], depth[:, None])

@@ -45,7 +45,7 @@ class RainDays:
 
     @cached_property
     def years(self) -> IntArray:
-        return self.dates.astype("datetime64[Y]").astype(int) + 1970
+        return years_of(self.dates)
 
     @cached_property
     def months(self) -> IntArray:
@@ -74,6 +74,11 @@ class RainDays:
         rows = (dates - self.first_day).astype(int)
         inside = (rows >= 0) & (rows < len(self.totals))
         return np.where(inside, self.totals[np.where(inside, rows, 0)], np.nan)
+
+
+def years_of(dates: NDArray[np.datetime64]) -> IntArray:
+    """The year of each date."""
+    return dates.astype("datetime64[Y]").astype(int) + 1970
 
 
 def months_of(dates: NDArray[np.datetime64]) -> IntArray:

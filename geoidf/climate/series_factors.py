@@ -34,7 +34,7 @@ _EARLIEST_MODEL_YEAR, _LATEST_BASELINE_START = 1800, 2020
 _FAR_KM = 500.0
 
 #: Annual maxima by station, minutes, and whether they are daily readings.
-Series = dict[tuple[str, float, bool], FloatArray]
+_Maxima = dict[tuple[str, float, bool], FloatArray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,7 +194,7 @@ def _read(run: ModelRun, role: str, sample: AreaSample | None) -> tuple[Network,
     return assemble(holdings, options), source_checksums(files, role)
 
 
-def _series(network: Network, name: str) -> Series:
+def _series(network: Network, name: str) -> _Maxima:
     """Annual maxima by station and duration, once each series is known to be fit to use."""
     if network.maxima.empty:
         raise GeoidfError(f"{name} is an IDF table. Give annual maxima or a raw series.")
@@ -211,7 +211,7 @@ def _name(station: str, minutes: float, daily: bool) -> str:
     return f"{station} at {name_duration(minutes, daily)}"
 
 
-def _paired(before: Series, after: Series) -> dict[tuple[str, float], tuple[FloatArray, ...]]:
+def _paired(before: _Maxima, after: _Maxima) -> dict[tuple[str, float], tuple[FloatArray, ...]]:
     """Like with like: daily readings run lower than sliding windows in any climate."""
     old, new = ({key[0] for key in series} for series in (before, after))
     if len(old) == len(new) == 1:  # a lone series is named for its file, so the two names differ

@@ -77,9 +77,8 @@ def _pieces(totals: FloatArray) -> Iterator[tuple[int, int]]:
     >>> sorted(_pieces(np.array([0, 9, 30, 1, 2, 40, 0, 5])))
     [(1, 3), (4, 2), (7, 1)]
     """
-    spells = (
-        np.flatnonzero(np.diff(totals > 0, prepend=False, append=False)).reshape(-1, 2).tolist()
-    )
+    edges = np.flatnonzero(np.diff(totals > 0, prepend=False, append=False))
+    spells = edges.reshape(-1, 2).tolist()
     while spells:
         start, stop = spells.pop()
         if stop - start <= _LONGEST_PIECE_DAYS:
@@ -100,9 +99,8 @@ def _closest_runs(
     weights = np.array([_FLANK_WEIGHT, *[1.0] * size, _FLANK_WEIGHT])
 
     def features(depths: FloatArray, first: IntArray) -> FloatArray:
-        return weights * np.log(
-            sliding_window_view(np.pad(depths, 1), size + 2)[first] + _OFFSET_MM
-        )
+        flanked = sliding_window_view(np.pad(depths, 1), size + 2)[first]
+        return weights * np.log(flanked + _OFFSET_MM)
 
     runs = np.flatnonzero(sliding_window_view(simulated >= _LEAST_MM, size).all(axis=1))
     tree = KDTree(features(simulated, runs), balanced_tree=False)

@@ -110,7 +110,7 @@ def run_geoidf(
     on_progress: Callable[[str, float], None] = lambda stage, percent: None,
 ) -> Reply:
     """Run one command to its end. Paths among the arguments must be absolute."""
-    reply, is_writing = Reply(), False
+    reply, can_stop_itself = Reply(), False
     with tempfile.TemporaryDirectory(prefix="geoidf-") as scratch:
         stop_file, output = Path(scratch, "stop"), Path(scratch, "output")
         with output.open("wb") as stream:
@@ -127,7 +127,7 @@ def run_geoidf(
                     child.wait()
                     break
                 if step := _PROGRESS.fullmatch(line):
-                    is_writing = True
+                    can_stop_itself = True
                     on_progress(step[3], 100 * int(step[1]) / max(int(step[2]), 1))
                 elif line.startswith("Warning: "):
                     reply.warnings.append(line.removeprefix("Warning: "))
@@ -135,7 +135,7 @@ def run_geoidf(
                 elif line:
                     reply.remarks.append(line)
         finally:
-            _stop(child, stop_file, _GRACE_S if is_writing else 0)
+            _stop(child, stop_file, _GRACE_S if can_stop_itself else 0)
         reply.output = output.read_text("utf-8", errors="replace")
     if child.returncode == 0:  # a cancel that came too late has changed nothing
         return reply

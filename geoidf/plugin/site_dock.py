@@ -58,13 +58,8 @@ class SiteDock(QDockWidget):
         self._superseded = threading.Event()
         self.atlas = QgsFileWidget()
         self.atlas.setStorageMode(QgsFileWidget.StorageMode.GetDirectory)
-        self.heading, self.gauges = _label(), _label()
-        self.labels, self.storm, self.pmp, self.notes = (
-            _label(_BANNER),
-            _label(),
-            _label(),
-            _label(),
-        )
+        self.heading, self.gauges, self.labels = _label(), _label(), _label(_BANNER)
+        self.storm, self.pmp, self.notes = _label(), _label(), _label()
         self.basis, self.quantity, self.copy = QComboBox(), QComboBox(), QPushButton("Copy")
         for unit, name in QUANTITIES.items():
             self.quantity.addItem(f"{name}, {unit}", unit)

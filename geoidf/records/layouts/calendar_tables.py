@@ -8,22 +8,25 @@ import numpy as np
 
 from geoidf.errors import list_names, warn
 from geoidf.records.layouts.depth_tables import month_columns, read_years
-from geoidf.records.layouts.rain_columns import describe_columns, read_amounts
+from geoidf.records.layouts.rain_columns import describe_columns, read_side_by_side
 from geoidf.records.layouts.timed_readings import series_by_gauge
 from geoidf.records.series.readings import Series
 from geoidf.records.tables import dates, headings
 from geoidf.records.tables.cells import Cells
 from geoidf.records.tables.table import Table
 
+#: A calendar has at least so many headings of days, which is more than a day has hours.
+_FEWEST_DAYS = 26
+
 
 def day_columns(table: Table) -> dict[int, int]:
     """The columns of a table with one for each day of the month, or none."""
     days = {c: headings.day_of(h) for c, h in enumerate(table.headings) if not table.roles[c]}
     days = {column: day for column, day in days.items() if day}
-    if len(set(days.values())) < 26 or table.find("year", "month") is None:
+    if len(set(days.values())) < _FEWEST_DAYS or table.find("year", "month") is None:
         return {}
     offset, in_place = Counter(column - day for column, day in days.items()).most_common(1)[0]
-    if in_place < 26:
+    if in_place < _FEWEST_DAYS:
         return days if len(set(days.values())) == len(days) else {}
     # By place rather than by name, so that a misspelt heading loses no day.
     by_place = {offset + day: day for day in range(1, 32) if 0 <= offset + day < len(table.roles)}
@@ -53,8 +56,7 @@ def read_calendar(table: Table, gauges: Cells) -> list[Series] | None:
         month, day = across, dates.whole_numbers(table, down_at, 1, 31)[:, None]
     days = dates.month_start(year[:, None], month) + day - 1
     real = days < dates.month_start(year[:, None], month + 1)
-    read = [read_amounts(table, column) for column in columns]
-    values = np.column_stack([amounts for amounts, _ in read])
+    values, unit = read_side_by_side(table, columns)
     if (stray := (~real & (values > 0)).any(axis=1)).any():
         warn(
             f"{table.source}: rain on a day that the month does not have was left out, in row "
@@ -62,7 +64,6 @@ def read_calendar(table: Table, gauges: Cells) -> list[Series] | None:
         )
     # An empty cell is a day that is not listed, which --absent may call dry.
     listed = real & (table.cells[:, list(columns)] != "")
-    unit = next((unit for _, unit in read if unit), None)
     series = series_by_gauge(table, gauges, days * dates.DAY_S, (values, unit), listed, dates.DAY_S)
     origin = describe_columns(table, list(columns))
     return [replace(piece, origin=origin) for piece in series]

@@ -22,9 +22,8 @@ def translate(table: Table) -> Table:
     if "elevation" in place:
         place["elevation"] = np.where(place["elevation"] == "-99", "", place["elevation"])
     body, names = table.cells[len(place) :], np.array(table.headings[1:], object)
-    chosen = [table.named(name) - 1 for name in table.options.column] or np.flatnonzero(
-        names != ""
-    ).tolist()
+    asked = [table.named(name) - 1 for name in table.options.column]
+    chosen = asked or np.flatnonzero(names != "").tolist()
     columns = {
         "station": np.repeat(names[chosen], len(body)),
         **{role: np.repeat(texts[chosen], len(body)) for role, texts in place.items()},

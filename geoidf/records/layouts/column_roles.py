@@ -13,6 +13,7 @@ from geoidf.units import DAY_MIN
 
 #: In a column of periods: a total over several steps, of unknown number.
 SEVERAL_STEPS = "several"
+_CARRIED_OVER = headings.WORDS["carried_over"].split()
 _USUAL_RETURN_PERIODS = {2, 3, 5, 10, 15, 20, 25, 30, 50, 75, 100, 200, 250, 500, 1000, 10_000}
 #: With the time and the rain both named, columns in these roles are something else.
 _OVERRULED = ("year", "month", "day", "day_of_year", "duration", "return_period", "rank")
@@ -52,11 +53,9 @@ def _holds_years(table: Table, column: int) -> bool:
 
 def _counts_rows(table: Table, column: int) -> bool:
     cells = table.cells[:50, column]
-    return (
-        all(map(str.isdecimal, cells))
-        and bool((np.diff(cells.astype(float)) == 1).all())
-        and (len(set(table.cells[:, column])) == len(table) and table.find("lon", "x") is None)
-    )
+    if not all(map(str.isdecimal, cells)) or (np.diff(cells.astype(float)) != 1).any():
+        return False
+    return len(set(table.cells[:, column])) == len(table) and table.find("lon", "x") is None
 
 
 def _with_published_axes(table: Table) -> Table:
@@ -70,12 +69,8 @@ def _with_published_axes(table: Table) -> Table:
         elif "return_period" not in table.roles and (role or table.find("year", "rank") is None):
             years = [headings.return_period_of(text) or 0 for text in texts]
             is_usual = years == sorted(years) and set(years) <= _USUAL_RETURN_PERIODS
-            if (
-                is_usual
-                and years[0] <= 5
-                and years[-1] >= 25
-                and not headings.duration_of(table.headings[column])
-            ):
+            is_usual = is_usual and years[0] <= 5 and years[-1] >= 25
+            if is_usual and not headings.duration_of(table.headings[column]):
                 table = table.with_roles({column: "return_period"})
     return table
 
@@ -85,15 +80,13 @@ def _with_periods(table: Table) -> Table:
     for column, role in enumerate(table.roles):
         heading = headings.plain(table.headings[column])
         is_duration = role == "duration" and headings.time_unit_of(table.label(column)) == DAY_MIN
-        if (
-            is_duration or (role in ("", "rank") and headings.PERIOD.search(heading))
-        ) and _counts_steps(table, column):
+        is_period = role in ("", "rank") and headings.PERIOD.search(heading)
+        if (is_duration or is_period) and _counts_steps(table, column):
             return table.with_roles({column: "period"})
     for column in (c for c, role in enumerate(table.roles) if role in ("", "rain")):
         if not (headings.RAIN.search(headings.plain(table.headings[column])) and len(table) < 1e6):
             continue
-        words = headings.WORDS["carried_over"].split()
-        carried = table.convert(column, lambda cell, words=words: cell.strip(" .").lower() in words)  # type: ignore[misc]
+        carried = table.convert(column, lambda cell: cell.strip(" .").lower() in _CARRIED_OVER)
         if carried.any():
             table = table.with_cells(column, np.where(carried, "NA", table.cells[:, column]))
             follows = np.append(False, carried[:-1])

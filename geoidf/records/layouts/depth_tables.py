@@ -76,11 +76,8 @@ def duration_columns(table: Table) -> dict[int, tuple[float, float]]:
     found = {}
     for column, heading in enumerate(table.headings):
         words = headings.plain(heading)
-        if (
-            table.roles[column]
-            or headings.NOT_RAIN.search(words)
-            or re.search(r"date|time\b", words)
-        ):
+        is_other = headings.NOT_RAIN.search(words) or re.search(r"date|time\b", words)
+        if table.roles[column] or is_other:
             continue
         duration = headings.duration_of(heading)
         if duration is None and (headings.RAIN.search(words) or headings.rain_unit_of(words)):
@@ -126,9 +123,7 @@ def _wide_durations(table: Table) -> dict[int, tuple[float, float]]:
     bare = {column: number for column, number in numbers.items() if number and number > 0}
     if bare and max(bare.values()) <= 30 * DAY_MIN:  # larger ones are gauge ids
         for column, number in bare.items():
-            unit = headings.time_unit_of(table.hints[column]) or _bare_unit(
-                table, list(bare.values())
-            )
+            unit = headings.time_unit_of(table.hints[column]) or _bare_unit(table, bare.values())
             found[column] = _in_minutes(number, unit)
     if table.options.column:
         chosen = [table.named(heading) for heading in table.options.column]
@@ -147,7 +142,7 @@ def _wide_durations(table: Table) -> dict[int, tuple[float, float]]:
     return found
 
 
-def _bare_unit(table: Table, numbers: list[float]) -> float:
+def _bare_unit(table: Table, numbers: Collection[float]) -> float:
     """The minutes in the unit of durations that are given as bare numbers."""
     if table.options.duration_unit:
         return MINUTES_IN[table.options.duration_unit]
@@ -304,10 +299,8 @@ def _check_quantity(depths: pd.DataFrame, table: Table, units: set[str | None]) 
     if not wide and "year" in depths and depths["year"].isna().any():
         return  # nothing pairs the durations of a series by rank
     rows = depths.dropna(subset="depth_mm").reset_index().sort_values("duration_min")
-    groups = rows.groupby([*keys, "row"] if wide else keys, dropna=False)[
-        ["duration_min", "depth_mm"]
-    ]
-    first, last = groups.first(), groups.last()
+    groups = rows.groupby([*keys, "row"] if wide else keys, dropna=False)
+    first, last = (groups[["duration_min", "depth_mm"]].agg(end) for end in ("first", "last"))
     longer = last["duration_min"] / first["duration_min"]
     growth = (last["depth_mm"] / first["depth_mm"])[longer > 1]
     if len(growth) >= 3 and (growth < 1).mean() > 0.8:

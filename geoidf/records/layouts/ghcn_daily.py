@@ -22,6 +22,7 @@ _ID = re.compile(r"(GHCND:)?[A-Z]{2}[\w-]{7}\w\w")
 _DLY = re.compile(r"[A-Z]{2}[\w-]{9}\d{4}(0[1-9]|1[0-2])[A-Z][\w*]{3}[ \d-]{4}\d")
 _BY_YEAR = re.compile(r"[A-Z]{2}[\w-]{9},\d{8},[A-Z]\w{3},")
 _ELEMENTS = ("PRCP", "MDPR", "DAPR")
+_FLAG_HEADINGS = ["measurement flag", "quality flag"]
 _DAYS = [f"{day:02}" for day in range(1, 32)]
 _HEADER = ["station", "date", *(f"{e}{part}" for e in _ELEMENTS for part in ("", "_ATTRIBUTES"))]
 _UNITS = ["", "", "(0.1mm)", "(flags)", "(0.1mm)", "(flags)", "(days)", "(flags)"]
@@ -57,9 +58,8 @@ def _dly_rows(text: str, source: str, elements: Sequence[str]) -> list[Sequence[
         for element in elements:
             if line := lines.get(element, ""):
                 columns.append([line[at : at + 5] for at in range(21, 21 + 8 * days, 8)])
-                columns.append(
-                    list(map(",".join, zip(line[26::8], line[27::8], strict=True)))[:days]
-                )
+                flags = zip(line[26::8], line[27::8], strict=True)
+                columns.append(list(map(",".join, flags))[:days])
             else:
                 columns += [[""] * days] * 2
         rows += zip(*columns, strict=True)
@@ -123,10 +123,7 @@ def _without_flagged(table: Table, element: str) -> Table:
     column, flags = table.named(element), table.headed(f"{element}_ATTRIBUTES")
     if flags is not None:
         failed = table.convert(flags, lambda cell: _has_failed(*f"{cell},".split(",")[:2]))
-    elif [h.lower() for h in table.headings[column + 1 : column + 3]] == [
-        "measurement flag",
-        "quality flag",
-    ]:
+    elif [h.lower() for h in table.headings[column + 1 : column + 3]] == _FLAG_HEADINGS:
         failed = (table.text(column + 1) == "P") | (table.text(column + 2) != "")
     else:
         return table

@@ -19,17 +19,11 @@ _DAYS = [f"Chuva{day:02}" for day in range(1, 32)]
 
 def translate(table: Table) -> Table:
     """A row for each day, from the most checked row of each month."""
-    if any(
-        table.headed(name) is None
-        for name in ("EstacaoCodigo", "NivelConsistencia", "Data", "Chuva31")
-    ):
+    if None in map(table.headed, ("EstacaoCodigo", "NivelConsistencia", "Data", "Chuva31")):
         return table
-    dated = replace(
-        table, options=replace(table.options, date_order=table.options.date_order or "dmy")
-    )
-    months = dates.months_of(
-        dates.read_times(dated.with_roles({table.named("Data"): "date"}, rest="other"))
-    )
+    options = replace(table.options, date_order=table.options.date_order or "dmy")
+    dated = replace(table, options=options).with_roles({table.named("Data"): "date"}, rest="other")
+    months = dates.months_of(dates.read_times(dated))
     gauges = table.text(table.named("EstacaoCodigo"))
     level = pd.Series(dates.whole_numbers(table, table.named("NivelConsistencia"), 1, 2))
     best = (level == level.groupby([gauges, months]).transform("max")).to_numpy()

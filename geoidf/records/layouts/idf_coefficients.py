@@ -59,9 +59,8 @@ def _minutes_in_unit(
     table: Table, column: int, a: FloatArray, b: FloatArray, c: FloatArray
 ) -> float:
     """The unit of d and b: as headed, as told, or the only one that gives real rainfall."""
-    if unit := time_unit_of(table.label(column)) or MINUTES_IN.get(
-        table.options.duration_unit or ""
-    ):
+    told = MINUTES_IN.get(table.options.duration_unit or "")
+    if unit := time_unit_of(table.label(column)) or told:
         return unit
     low, high = _HOURLY_RANGE
     hourly = {"min": a / np.maximum(60 + b, 1e-9) ** c, "h": a / np.maximum(1 + b, 1e-9) ** c}

@@ -16,11 +16,8 @@ _POSITION = re.compile(r"#? ?(\d+):? (-?\d+\.\d+) (\d+\.\d+) (-?\d+\.\d+) ")
 
 def translate(table: Table) -> Table:
     """The table with its gauge, time and rain known, and any positions listed above it."""
-    gauge, date, rain = (
-        table.headed("STN", "# STN"),
-        table.headed("YYYYMMDD"),
-        table.headed("RH", "RD"),
-    )
+    gauge, date = table.headed("STN", "# STN"), table.headed("YYYYMMDD")
+    rain = table.headed("RH", "RD")
     if gauge is None or date is None or rain is None:
         return table
     hour = table.headed("HH", "H")

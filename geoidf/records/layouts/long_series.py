@@ -48,13 +48,8 @@ def read_long_series(content: bytes, file_name: str, options: ReadingOptions) ->
     head = content[: content.rfind(b"\n", 0, _HEAD_BYTES) + 1]
     text = head.decode("utf-8", "replace")
     is_plain = "\ufffd" not in text and "\0" not in text
-    if (
-        len(content) < 20 * _HEAD_BYTES
-        or options.encoding
-        or options.column
-        or options.date_column
-        or not is_plain
-    ):
+    is_told = options.encoding or options.column or options.date_column
+    if len(content) < 20 * _HEAD_BYTES or is_told or not is_plain:
         return []
     try:
         with collected_warnings() as doubts:  # the ordinary reader gives them, for the whole file

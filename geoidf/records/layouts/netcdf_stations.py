@@ -1,5 +1,6 @@
 """Station series in NetCDF: a time by station array, ragged arrays, or cells of a grid."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -54,25 +55,16 @@ def read_file(
     hints, stem = ("",) * len(places), Path(source).stem
     stations = Table(tuple(places), hints, (), cells, rows + 1, source, stem, ReadingOptions())
     unit, series = _unit(rain, source, options), []
+    origin = f"the time is read from {time.name}, and the rain from {rain.name} ({unit})"
+    lacks_days = cf_netcdf.has_model_calendar(time)
     for number, name in enumerate(stations.text(0)):
         own = slice(None) if owners is None else owners == number
         times, amounts = seconds[own], values[number if owners is None else 0, own].astype(float)
         step = float(np.median(abs(np.diff(times)))) if len(times) > 1 else 0.0
         amounts[is_missing_code(amounts, 0, 0) | (amounts > _LEAST_FILL)] = np.nan
         depths = cf_netcdf.millimetres(amounts, unit, step, source) if unit else amounts
-        origin = f"the time is read from {time.name}, and the rain from {rain.name} ({unit})"
-        series.append(
-            Series(
-                name,
-                source,
-                times,
-                depths,
-                "mm" if unit else None,
-                cumulative=options.cumulative,
-                origin=origin,
-                model_calendar=cf_netcdf.has_model_calendar(time),
-            )
-        )
+        piece = Series(name, source, times, depths, "mm" if unit else None, origin=origin)
+        series.append(replace(piece, cumulative=options.cumulative, model_calendar=lacks_days))
     return series, stations
 
 

@@ -5,7 +5,6 @@ the rate 1 / ARI, so a year has one with probability 1 - exp(-1 / ARI), and the 
 the annual maximum is T = 1 / (1 - exp(-1 / ARI)) (Langbein's relation).
 """
 
-import math
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +12,7 @@ from pathlib import Path
 from geoidf.errors import GeoidfError, warn
 from geoidf.records.tables.headings import duration_of, rain_unit_of, return_period_of
 from geoidf.records.tables.table import Table
+from geoidf.units import langbein
 
 _AXIS = re.compile(r"(?m)^[^,\n]*((?:, *'?(?:1/)?\d+ *){5,}),*\n(?=\"?\d+-(?:min|hr)\b)")
 
@@ -70,7 +70,7 @@ def _is_partial_duration(years: list[float], title: str) -> bool:
 
 
 def _return_periods(intervals: list[float], source: str) -> list[float]:
-    periods = [-1 / math.expm1(-1 / interval) for interval in intervals]
+    periods = list(map(langbein, intervals))
     warn(
         f"{source}: its average recurrence intervals are converted to return periods of the "
         f"annual maximum, so {intervals[0]:g} becomes {periods[0]:.2f} years."

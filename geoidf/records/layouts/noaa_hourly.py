@@ -5,6 +5,8 @@ each month, and a time is the end of its step. Measurement flags open and close 
 an accumulation, [ to ] is missing, and { to } is deleted.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from geoidf.errors import warn
@@ -20,6 +22,8 @@ from geoidf.types import BoolArray, FloatArray, IntArray
 _STEP_S = {"HPCP": 3600, "QPCP": 900}
 #: The value that stands for "unknown" shows the unit. 99999 is in hundredths of an inch.
 _UNKNOWN = {999.99: ("in", 1.0), 99.99: ("in", 1.0), 25399.75: ("mm", 1.0), 99999: ("in", 0.01)}
+#: Gauges read hundredths of an inch, so millimetres are multiples of that, rounded to a tenth.
+_RESOLUTION_MM, _ROUNDING_MM = 0.254, 0.051
 #: Erroneous (Q, q), failed a check (R), and melted snow that fell at another time (Z).
 _FAILED = ("Q", "q", "R", "Z")
 _OPENS, _CLOSES = ("a", ",", "[", "{"), ("A", "]", "}")
@@ -41,8 +45,8 @@ def read_series(table: Table, gauges: Cells) -> list[Series] | None:
         unit, values = shown[0], values * shown[1]
         warn(f"{table.source}: the unit is {unit}, as its code for an unknown value shows.")
     if unit is None and (wet := values[~unknown & (values % 1 > 0)]).size:
-        # Gauges read hundredths of an inch, so millimetres are multiples of 0.254, to rounding.
-        unit = "mm" if (abs(wet - 0.254 * np.rint(wet / 0.254)) < 0.051).all() else "in"
+        off_mm = abs(wet - _RESOLUTION_MM * np.rint(wet / _RESOLUTION_MM))
+        unit = "mm" if (off_mm < _ROUNDING_MM).all() else "in"
         warn(f"{table.source}: its values fit only --unit {unit}, so they are read so.")
     measurement, quality = _flags(table, column)
     failed = np.isin(quality, _FAILED) | np.isin(measurement, ("M", "D"))
@@ -53,17 +57,13 @@ def read_series(table: Table, gauges: Cells) -> list[Series] | None:
         )
     values[unknown | failed] = np.nan
     marks = np.where(quality == "A", "A", measurement)
-    sparse, origin = "NOAA lists only rain", describe_columns(table, [column])
-    series = []
+    origin, series = describe_columns(table, [column]), []
     for name, rows in rows_by_gauge(gauges).items():
         rows = rows[np.argsort(seconds[rows], kind="stable")]
         own = marks[rows] if (marks != "").any() else _inferred_marks(unknown[rows])
         times, depths, periods = _with_periods(seconds[rows], values[rows], own, step)
-        series.append(
-            Series(
-                name, table.source, times, depths, unit, step, periods, sparse, False, origin=origin
-            )
-        )
+        piece = Series(name, table.source, times, depths, unit, step, periods, origin=origin)
+        series.append(replace(piece, sparse="NOAA lists only rain", cumulative=False))
     return series
 
 

@@ -67,6 +67,12 @@ def read_amounts(table: Table, column: int) -> Amounts:
     return values, typed.pop() if typed else unit
 
 
+def read_side_by_side(table: Table, columns: Iterable[int]) -> Amounts:
+    """The rainfall of several columns, by row and column, and the unit that any of them states."""
+    values, units = zip(*(read_amounts(table, column) for column in columns), strict=True)
+    return np.column_stack(values), next(filter(None, units), None)
+
+
 def stated_unit(table: Table, column: int) -> str | None:
     """A column's unit: from its header, a unit column, the user, or the title, in that order."""
     told = table.options.unit

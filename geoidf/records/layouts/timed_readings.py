@@ -16,6 +16,7 @@ from geoidf.records.layouts.rain_columns import (
     is_headed_as_rain,
     rain_columns,
     read_amounts,
+    read_side_by_side,
     warn_of_flags,
 )
 from geoidf.records.series.readings import Series
@@ -59,8 +60,7 @@ def read_readings(table: Table, gauges: Cells, seconds: IntArray) -> list[Series
     as_given, table = table, table.with_roles({dates.date_column(table): "date"})
     if clocks := _clock_columns(table):
         columns = list(clocks)
-        read = [read_amounts(table, column) for column in columns]
-        amounts = np.column_stack([values for values, _ in read]), read[0][1]
+        amounts = read_side_by_side(table, columns)
         times = seconds[:, None] + np.array(list(clocks.values()))
         series = series_by_gauge(table, gauges, times, amounts, _listed(table, columns))
     elif len(columns := rain_columns(table)) < 2:

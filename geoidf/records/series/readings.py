@@ -110,11 +110,8 @@ def step_of(piece: Series, intervals: IntArray, options: ReadingOptions) -> int:
                 "day, and no longer than the time between readings."
             )
         return step
-    if (
-        intervals.size >= 12
-        and intervals.min() >= 5 * DAY_S
-        and intervals.max() < 1.4 * intervals.min()
-    ):
+    shortest = intervals.min() if intervals.size >= 12 else 0
+    if shortest >= 5 * DAY_S and intervals.max() < 1.4 * shortest:
         raise GeoidfError(
             f"{piece.source}: readings are about {np.median(intervals) / DAY_S:.0f} days "
             "apart. Totals over more than a day cannot give design rainfall; if they are maxima, "
@@ -234,7 +231,12 @@ def _are_tips(depth: FloatArray, step: int, options: ReadingOptions) -> bool:
 
 
 def _tally(seconds: IntArray) -> str:
-    return f"{len(seconds)} from {np.datetime64(int(seconds[0]), 's').astype('datetime64[D]')}"
+    return f"{len(seconds)} from {name_day(seconds[0])}"
+
+
+def name_day(seconds: int) -> str:
+    """The date of a time, for a message."""
+    return str(np.datetime64(int(seconds) // DAY_S, "D"))
 
 
 def _refuse_running_total(
@@ -252,7 +254,7 @@ def _refuse_other_period(piece: Series, options: ReadingOptions) -> None:
     """Refuse a column, such as the last 24 hours' rain in hourly rows, that is not its step's."""
     if piece.heading and piece.is_headed_as_rain and options.step is None:
         times = piece.seconds[:_SAMPLE_ROWS][~np.isnan(piece.values[:_SAMPLE_ROWS])]
-        step = regular_step(np.diff(np.unique(times)))
+        step = regular_step(np.diff(np.unique(times)).astype(int))
         if step and len(times) >= _FEWEST_TO_JUDGE:
             check_headed_period(piece.heading, piece.unit, step, piece.source)
 

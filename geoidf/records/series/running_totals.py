@@ -65,11 +65,8 @@ def _scheduled_resets(seconds: IntArray, totals: FloatArray) -> BoolArray | None
     schedules.append(months_of(seconds - _commonest(times - month_starts)))
     for schedule in schedules:
         due = np.diff(schedule) > 0
-        if (
-            due.mean() < 0.4
-            and due[fell].mean() > 0.95
-            and fell[due & (totals[:-1] > 0)].mean() > 0.6
-        ):
+        explains_falls = due.mean() < 0.4 and due[fell].mean() > 0.95
+        if explains_falls and fell[due & (totals[:-1] > 0)].mean() > 0.6:
             return due
     return None
 

@@ -9,19 +9,25 @@ import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, list_names, warn
-from geoidf.records.network import DOUBT_COLUMNS
+from geoidf.records.network import DOUBT_COLUMNS, MAXIMA_COLUMNS
 from geoidf.records.rain_units import check_millimetres
 from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.series.completeness import Coverage
 from geoidf.records.series.made_marks import gauge_days, is_downscaled
 from geoidf.records.series.multi_step_totals import Totals
-from geoidf.records.series.readings import Readings, Series, put_in_order, regular_step, step_of
+from geoidf.records.series.readings import (
+    Readings,
+    Series,
+    name_day,
+    put_in_order,
+    regular_step,
+    step_of,
+)
 from geoidf.records.tables.dates import DAY_S, month_start, years_of
 from geoidf.records.tables.headings import duration_of
 from geoidf.types import FloatArray, IntArray
 from geoidf.units import DAY_MIN, USUAL_DURATIONS, format_duration, parse_duration
 
-_COLUMNS = ["station", "year", "duration_min", "depth_mm", "step_min", "made"]
 _DOUBTS = {
     "hidden-maximum": "A maximum may be too low, as a larger total over several steps may hide it",
     "after-gap": "A maximum may be too high, as the reading follows a gap and may include its rain",
@@ -80,12 +86,8 @@ def series_maxima(
         if readings.sparse:
             coverage.sparse.add(station)
         years = list(_years(readings, options))
-        kept = coverage.judge(
-            station,
-            [y.year for y in years],
-            [y.observed for y in years],
-            [y.rain_mm for y in years],
-        )
+        observed_s, rain_mm = [y.observed for y in years], [y.rain_mm for y in years]
+        kept = coverage.judge(station, [y.year for y in years], observed_s, rain_mm)
         fitting = {
             step: _fitting(asked, step) for step in {readings.step_s, *(y.step_s for y in years)}
         }
@@ -112,7 +114,7 @@ def series_maxima(
                     f"{station} {year.year}"
                 )
     _report_misfits(misfits, served)
-    maxima = pd.DataFrame(rows, columns=_COLUMNS)
+    maxima = pd.DataFrame(rows, columns=MAXIMA_COLUMNS)
     check_units(series, maxima)
     for remark, places in remarks.items():
         most = 60 if remark in _DOUBTS.values() else 8
@@ -140,7 +142,7 @@ def _doubts(
             at = hiding.depth_mm.argmax()
             length = format_duration((hiding.last[at] - hiding.first[at] + step) / 60, step / 60)
             yield minutes, "hidden-maximum", (
-                f"{hiding.depth_mm[at]:g} mm fell in {length} to {_day(hiding.last[at])}, more "
+                f"{hiding.depth_mm[at]:g} mm fell in {length} to {name_day(hiding.last[at])}, more "
                 f"than the {depth:g} mm found for {format_duration(minutes, step / 60)}."
             )  # fmt: skip
             break
@@ -155,12 +157,8 @@ def _doubts(
     if is_after_gap and readings.seconds[at - 1] not in readings.totals.last:
         yield step / 60, "after-gap", (
             f"The year's largest reading, {readings.depth_mm[at]:g} mm on "
-            f"{_day(readings.seconds[at])}, follows a gap and may include its rain."
+            f"{name_day(readings.seconds[at])}, follows a gap and may include its rain."
         )  # fmt: skip
-
-
-def _day(seconds: int) -> str:
-    return str(np.datetime64(int(seconds) // DAY_S, "D"))
 
 
 def _totals_within(readings: Readings, rows: slice) -> Totals:
@@ -194,11 +192,9 @@ def group_records(series: Sequence[Series], options: ReadingOptions) -> list[lis
     sparse = options.absent in ("dry", "all-dry") or options.tip is not None
     for station, pieces in by_gauge.items():
         for piece in pieces:
-            step = (
-                step_of(piece, np.diff(np.sort(piece.seconds)).astype(int), options)
-                if pieces[1:]
-                else 0
-            )
+            step = 0
+            if len(pieces) > 1:
+                step = step_of(piece, np.diff(np.sort(piece.seconds)).astype(int), options)
             records[station, step == DAY_S if sparse else step].append(piece)
     return list(records.values())
 
