@@ -46,3 +46,21 @@ def test_published_and_observed_rainfall_do_not_mix():
     assert np.isfinite(read_network(paths[0]).stations["lon"]).sum() == 11
     with pytest.raises(GeoidfError, match="cannot be mixed"):
         read_network(paths)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Duration,50%,10%,1%\n1 hour,22,35,55\n24 hour,66,108,170\n",
+        "AEP,1h,24h\n50%,22,66\n10%,35,108\n1%,55,170\n",
+        "Frequency (%),1h,24h\n50,22,66\n10,35,108\n1,55,170\n",
+        "Probability,1h,24h\n0.5,22,66\n0.9,35,108\n0.99,55,170\n",
+    ],
+)
+def test_a_table_by_probability_is_published(read, content):
+    hourly = read(content).quantiles.query("duration_min == 60")
+    assert dict(hourly.set_index("return_period")["depth_mm"]) == {2: 22, 10: 35, 100: 55}
+
+
+def test_plotting_positions_leave_a_record_a_record(read):
+    assert len(read("Probability,24h\n0.2,90\n0.4,70\n0.6,60\n0.8,50\n").maxima) == 4

@@ -301,3 +301,20 @@ def test_a_total_that_starts_again_with_each_storm(read):
 def test_a_title_may_measure_other_things_than_the_rain(read, title):
     content = f"{title}\n{rain('D').rename('rain').to_csv()}"
     assert maxima(read(content)) == rolled(rain("D"), 1440)
+
+
+def test_totals_and_means_of_a_year_are_not_its_maxima(read):
+    both = "Daily rainfall\nYear,Annual total (mm),Max (mm)\n2001,1031,55\n2002,1133,66\n"
+    assert by_days(read(both)) == [55, 66]
+    means = "Year,Mean daily rainfall (mm)\n2001,3.1\n2002,3.3\n"
+    with pytest.raises(GeoidfError, match="Rainfall needs"):
+        read(means)
+    assert by_days(read(means, column="Mean daily rainfall (mm)")) == [3.1, 3.3]
+
+
+def test_what_is_only_about_the_rain_is_passed_over(read):
+    series = rain("D")
+    table = pd.DataFrame({"Amount": series, "Rain hours": 3 * (series > 0)})
+    assert maxima(read(table)) == rolled(series, 1440)
+    kinds = {"precipitation": series, "monthly precipitation": series.resample("MS").sum()}
+    assert maxima(read(pd.concat(kinds, names=["element"]))) == rolled(series, 1440)

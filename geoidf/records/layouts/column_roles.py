@@ -1,12 +1,14 @@
 """Roles that a column's heading does not give: from the user's flags, or from what it holds."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from geoidf.records.gauge_names import station_column
 from geoidf.records.tables import dates, headings
+from geoidf.records.tables.numerals import parse_number, tidy
 from geoidf.records.tables.table import Table
 from geoidf.types import FloatArray, IntArray
 from geoidf.units import DAY_MIN
@@ -15,6 +17,10 @@ from geoidf.units import DAY_MIN
 SEVERAL_STEPS = "several"
 _CARRIED_OVER = headings.WORDS["carried_over"].split()
 _USUAL_RETURN_PERIODS = {2, 3, 5, 10, 15, 20, 25, 30, 50, 75, 100, 200, 250, 500, 1000, 10_000}
+#: Those of 63.2 % and 39.3 %, which are recurrence intervals of one and two years, and the rarest.
+_FURTHER_RETURN_PERIODS = {1.58, 2.54, 2000, 5000}
+_PERCENT = re.compile(r"(?i)(?:aep ?)?([\d.,]+) ?%(?: ?aep)?")
+_CHANCE = re.compile(r"(?i)\baep\b|probab|exceed|freq.*%")
 #: With the time and the rain both named, columns in these roles are something else.
 _OVERRULED = ("year", "month", "day", "day_of_year", "duration", "return_period", "rank")
 
@@ -39,7 +45,7 @@ def with_roles_by_content(table: Table) -> Table:
     if dated is not None and "year" not in table.roles and _holds_years(table, dated):
         table = table.with_roles({dated: "year"})
     if not dates.has_dates(table):
-        return _with_published_axes(table)
+        return _with_published_axes(_with_chances_as_years(table))
     if numbered is not None and len(table) > 50 and _counts_rows(table, numbered):
         table = table.with_roles({numbered: "other"})
     return table if "period" in table.roles else _with_periods(table)
@@ -56,6 +62,35 @@ def _counts_rows(table: Table, column: int) -> bool:
     if not all(map(str.isdecimal, cells)) or (np.diff(cells.astype(float)) != 1).any():
         return False
     return len(set(table.cells[:, column])) == len(table) and table.find("lon", "x") is None
+
+
+def _with_chances_as_years(table: Table) -> Table:
+    """A published table by probability, such as Australia's by AEP, as one by return period."""
+    if table.find("year", "rank") is not None:
+        return table
+    across = {c: found[1] for c, h in enumerate(table.headings) if (found := _PERCENT.fullmatch(h))}
+    if years := _return_periods(list(across.values())):
+        renamed = dict(zip(across, years, strict=True))
+        names = tuple(renamed.get(c, heading) for c, heading in enumerate(table.headings))
+        return replace(table, headings=names)
+    for column in range(len(table.headings)):
+        if _CHANCE.search(table.label(column)):
+            texts = list(pd.unique(table.cells[:, column]))
+            if years := _return_periods(texts):
+                cells = table.convert(column, dict(zip(texts, years, strict=True)).get)
+                return table.with_cells(column, cells).with_roles({column: "return_period"})
+    return table
+
+
+def _return_periods(chances: list[str]) -> list[str]:
+    """The years of round probabilities, exceeded or not. Plotting positions are not round."""
+    values = np.array([parse_number(tidy(text).rstrip(" %")) for text in chances], float)
+    values = values / 100 if (values >= 1).any() else values
+    if len(values) >= 3 and ((values > 0) & (values < 1)).all():
+        for years in (1 / values, 1 / (1 - values)):
+            if set(years.round(2)) <= {*_USUAL_RETURN_PERIODS, *_FURTHER_RETURN_PERIODS}:
+                return [f"{each:.4g}" if each < 10 else f"{each:.0f}" for each in years]
+    return []
 
 
 def _with_published_axes(table: Table) -> Table:

@@ -21,6 +21,10 @@ from geoidf.units import DAY_MIN, MINUTES_IN, parse_duration
 #: What each column of values adds to its rows, such as its duration or its month.
 Meanings = dict[int, dict[str, Any]]
 
+_TOTAL_OR_MEAN = re.compile(
+    r"(mean|average) (daily|monthly|annual)|daily (mean|average)"
+    r"|(annual|yearly|monthly) (total|sum)"
+)
 _NO_VALUES = (
     "Rainfall needs a year and durations such as 30min, 1h and 1day; or year, duration and "
     "depth; or a date and a value."
@@ -32,6 +36,7 @@ def read_depths(table: Table, gauges: Cells) -> pd.DataFrame:
 
     Each row also has what the table gives of ``year``, ``month``, ``return_period`` and ``made``.
     """
+    table = _without_totals(table)
     meanings = _value_columns(table)
     _name_unread(table, meanings)
     known = {"station": gauges, **_row_meanings(table, gauges, next(iter(meanings.values())))}
@@ -58,6 +63,16 @@ def read_depths(table: Table, gauges: Cells) -> pd.DataFrame:
         table, list(meanings), any("station" in each for each in meanings.values())
     )
     return depths
+
+
+def _without_totals(table: Table) -> Table:
+    """The table with its annual totals and daily means set aside, unless --column names them."""
+    totals = [
+        column
+        for column, heading in enumerate(map(headings.plain, table.headings))
+        if _TOTAL_OR_MEAN.search(heading) and not re.search(r"max|highest", heading)
+    ]
+    return table.with_roles(dict.fromkeys(totals, "other"))
 
 
 def _name_unread(table: Table, read: Collection[int]) -> None:

@@ -37,6 +37,7 @@ _DAY_ROLES = ("year", "month", "day", "day_of_year")
 _MEASUREMENT = re.compile(
     r"(?<![\w.,/^-])(?!0[.,]0?1\b)\d{1,3}([.,]\d+)?[ -]?(mm|cm|inch(es)?)\b(?!/)"
 )
+_SUMMED = re.compile(rf"month|annual|year|{ABOUT_RAIN.pattern}", re.VERBOSE)
 _TRACE = re.compile(rf"(?:{'|'.join(WORDS['trace'].split())})\.?|< ?0[.,]\d+")
 
 
@@ -129,7 +130,8 @@ def rain_columns(table: Table) -> list[int]:
     numeric = [c for c in free if table.is_numeric(c)]
     headed = [c for c in headed if c in numeric] or headed
     headed = [c for c in headed if not is_intensity(rain_unit_of(table.headings[c]))] or headed
-    headed = [c for c in headed if not ABOUT_RAIN.search(plain(table.headings[c]))] or headed
+    amounts = [c for c in headed if not ABOUT_RAIN.search(plain(table.headings[c]))]
+    headed = amounts or [c for c in numeric if headed and _is_value(table.headings[c])] or headed
     if not headed:
         # With no heading at all, a column beside headed ones is a row number or a side sum.
         numeric = [c for c in numeric if table.headings[c]] or numeric
@@ -229,7 +231,8 @@ def only_rainfall(table: Table) -> Table:
     rain = list(table.options.column) if set(table.options.column) <= set(names) else []
     if rain:
         table = replace(table, options=replace(table.options, column=()))
-    rain = rain or [name for name in names if _is_rain(name)]
+    of_rain = [name for name in names if _is_rain(name)]
+    rain = rain or [name for name in of_rain if not _SUMMED.search(plain(name))] or of_rain
     if not rain:
         raise table.unknown(
             f"None of its elements ({list_names(names)}) is known as rainfall. If one is, name "
