@@ -116,11 +116,12 @@ def _fit(
     progress("Fitting the model", 1, 4)
     table = _gauge_table(network, placed, settings, progress)
     placed = _used_gauges(placed, table, settings)
-    atlas = _rainfall_atlas(network, placed, table, settings)
     if network.maxima.empty:
+        atlas = _rainfall_atlas(network, placed, table, settings)
         return replace(_with_gauge_tables(atlas, table, findings)[0], trust=(_UNTESTED,))
 
-    with beside(partial(validation_of, placed, atlas.settings, table)) as validation:
+    with beside(partial(validation_of, placed, settings, table)) as validation:
+        atlas = _rainfall_atlas(network, placed, table, settings)
         atlas, quantiles = _with_gauge_tables(atlas, table, findings)
         progress("Drawing regions", 2, 4)
         atlas = with_pmp(with_tables(atlas, annual_maxima=network.maxima), placed)

@@ -25,8 +25,8 @@ from geoidf.types import FloatArray
 EXACT_GAUGES = 500
 #: In a larger network, the most gauges in a patch, and the gauges that its equations use.
 PATCH_GAUGES, NEIGHBOURS = 64, 200
-#: So many factorised patches are kept, in 160 MB: three fields of 8,500 gauges.
-_KEPT_PATCHES = 800
+#: So many factorised patches are kept, in 130 MB: two fields of 10,000 gauges.
+_KEPT_PATCHES = 640
 _BAND_ROWS = 50
 
 

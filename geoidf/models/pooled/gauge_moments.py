@@ -102,7 +102,7 @@ def gev_shape(l_skewness: ArrayLike) -> FloatArray:
 def gauge_moments(rows: pd.DataFrame, shape: tuple[int, int]) -> GaugeMoments:
     """The moments of rows with ``gauge, column, depth_mm, made``, for all series at once."""
     series, size = np.ravel_multi_index((rows["gauge"], rows["column"]), shape), np.prod(shape)
-    depth, observed = rows["depth_mm"].to_numpy(float), (rows["made"] == "").to_numpy()
+    depth, observed = rows["depth_mm"].to_numpy(float), rows["made"].isin([""]).to_numpy()
     mean = np.bincount(series, depth, size) / np.maximum(np.bincount(series, minlength=size), 1)
     years = np.bincount(series[observed], minlength=size)
     wet = np.bincount(series, depth * observed, size) > 0

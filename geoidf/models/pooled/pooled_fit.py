@@ -68,7 +68,7 @@ def measure_records(
     gauge = pd.Index(sample.names).get_indexer(sample.maxima["station"])
     rows = sample.maxima.assign(gauge=gauge, column=column)
     moments = gauge_moments(rows, (len(sample.names), len(durations)))
-    storms = measure_storms(rows[rows["made"] == ""], sample.xy, durations, blocks)
+    storms = measure_storms(rows[rows["made"].isin([""])], sample.xy, durations, blocks)
     return durations, rows, moments, storms
 
 
@@ -77,10 +77,12 @@ def with_observed_rain(sample: GaugeSample) -> GaugeSample:
     rows = sample.maxima
     if not (np.isfinite(rows["depth_mm"]) & (rows["depth_mm"] >= 0)).all():
         raise GeoidfError("Some depths are negative or no number. Run `geoidf check` to find them.")
-    wet = (rows["made"] == "") & (rows["depth_mm"] > 0)
-    kept = wet.groupby([rows["station"], rows["duration_min"]]).transform("any")
+    observed = rows["made"].isin([""])
+    kept = wet = observed & (rows["depth_mm"] > 0)
+    if not wet.all():
+        kept = wet.groupby([rows["station"], rows["duration_min"]]).transform("any")
     # Made values below every recorded duration are not lost: they become a short-duration rule.
-    is_rule = (rows["made"] != "") & (rows["duration_min"] < rows.loc[wet, "duration_min"].min())
+    is_rule = ~observed & (rows["duration_min"] < rows.loc[wet, "duration_min"].min())
     if (lost := ~kept & ~is_rule).any():
         empty = rows.loc[lost, ["station", "duration_min"]].drop_duplicates().to_numpy()
         warn(

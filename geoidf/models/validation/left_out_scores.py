@@ -3,7 +3,6 @@
 import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -15,13 +14,11 @@ from geoidf.models.gauge_sample import GaugeSample
 from geoidf.models.rainfall_model import Depths, RainfallModel
 from geoidf.models.validation.verdict import CLASSIC, FLAT, exceedance_column, state_verdict
 from geoidf.spatial.idw import Idw
-from geoidf.spatial.threads import in_threads, stop_if_abandoned
+from geoidf.spatial.threads import stop_if_abandoned
 from geoidf.types import FloatArray, IntArray
 from geoidf.units import RETURN_PERIODS
 
 Fitter = Callable[[GaugeSample], RainfallModel]
-#: The gauges to fit on, and the positions of those left out.
-_Fold = tuple[GaugeSample, IntArray]
 
 FOLDS = 5
 
@@ -75,14 +72,15 @@ def validate_methods(sample: GaugeSample, fitters: Mapping[str, Fitter]) -> Vali
     sample = sample.observed()
     if len(sample.names) < 2:
         raise GeoidfError("Validation needs observed records at 2 gauges or more.")
-    folds = _folds(sample)
-    attempts = in_threads(partial(_attempt, sample, folds), fitters.values())
-    found = dict(zip(fitters, attempts, strict=True))
-    predictions = {name: one for name, one in found.items() if isinstance(one, Depths)}
-    unscored = {name: one for name, one in found.items() if isinstance(one, str)}
-    if (classic := _classic_maps(sample, folds)) is not None:
+    predictions, unscored = {}, {}
+    for method, fitter in fitters.items():
+        try:
+            predictions[method] = _predict_left_out(sample, fitter)
+        except GeoidfError as error:
+            unscored[method] = str(error)
+    if (classic := _classic_maps(sample)) is not None:
         predictions[CLASSIC] = classic
-    predictions[FLAT] = _flat_tables(sample, folds)
+    predictions[FLAT] = _flat_tables(sample)
     rows = _scored_rows(sample, predictions)
     if rows.empty:
         raise GeoidfError("No duration is recorded at two gauges, so none can be validated.")
@@ -96,31 +94,28 @@ def _durations(sample: GaugeSample) -> FloatArray:
     return np.sort(sample.maxima["duration_min"].unique()).astype(float)
 
 
-def _folds(sample: GaugeSample) -> list[_Fold]:
-    fold, names = np.argsort(np.argsort(sample.names)) % FOLDS, np.array(sample.names, object)
-    return [(sample.only(names[fold != n]), np.flatnonzero(fold == n)) for n in np.unique(fold)]
+def _folds(sample: GaugeSample) -> list[IntArray]:
+    """The positions of the gauges that each fold leaves out."""
+    fold = np.argsort(np.argsort(sample.names)) % FOLDS
+    return [np.flatnonzero(fold == number) for number in np.unique(fold)]
+
+
+def _without(sample: GaugeSample, out: IntArray) -> GaugeSample:
+    return sample.only(np.delete(np.array(sample.names, object), out))
 
 
 def _blank(sample: GaugeSample) -> FloatArray:
     return np.full((len(_durations(sample)), len(RETURN_PERIODS), len(sample.names)), np.nan)
 
 
-def _attempt(sample: GaugeSample, folds: list[_Fold], fitter: Fitter) -> Depths | str:
-    """A method's depths at left-out gauges, or why it has none."""
-    try:
-        return _predict_left_out(sample, folds, fitter)
-    except GeoidfError as error:
-        return str(error)
-
-
-def _predict_left_out(sample: GaugeSample, folds: list[_Fold], fitter: Fitter) -> Depths:
+def _predict_left_out(sample: GaugeSample, fitter: Fitter) -> Depths:
     """Depths at each gauge from the model that has not seen it; NaN past that model's durations."""
     durations = _durations(sample)
     bands: dict[str, FloatArray] = {}
-    for training, out in folds:
+    for out in _folds(sample):
         stop_if_abandoned()
         with collected_warnings():  # the fit to all gauges gives the same ones, once
-            model = fitter(training)
+            model = fitter(_without(sample, out))
         reached = np.flatnonzero(
             (durations >= model.durations[0]) & (durations <= model.durations[-1])
         )
@@ -136,7 +131,7 @@ def _predict_left_out(sample: GaugeSample, folds: list[_Fold], fitter: Fitter) -
     return Depths(**bands)
 
 
-def _classic_maps(sample: GaugeSample, folds: list[_Fold]) -> Depths | None:
+def _classic_maps(sample: GaugeSample) -> Depths | None:
     """The yardstick: GEV by L-moments at each gauge, then IDW with power 2, and nothing adjusted.
 
     None where too few records are long enough for a fit of their own.
@@ -144,7 +139,7 @@ def _classic_maps(sample: GaugeSample, folds: list[_Fold]) -> Depths | None:
     with collected_warnings():  # a series with no fit just does not count
         table, depths = fitted_table(sample.maxima).only(sample.names), _blank(sample)
     at_gauges = table.depths[:, np.isin(table.periods, RETURN_PERIODS)]
-    for _, out in folds:
+    for out in _folds(sample):
         known = np.delete(at_gauges, out, axis=-1)
         reached = np.flatnonzero(np.isfinite(known).any(axis=(1, 2)))
         if not len(reached):
@@ -156,11 +151,11 @@ def _classic_maps(sample: GaugeSample, folds: list[_Fold]) -> Depths | None:
     return Depths(depths)
 
 
-def _flat_tables(sample: GaugeSample, folds: list[_Fold]) -> Depths:
+def _flat_tables(sample: GaugeSample) -> Depths:
     """The quantiles of all other folds' maxima thrown together: one table, and no map."""
     durations, depths = _durations(sample), _blank(sample)
-    for training, out in folds:
-        for duration, maxima in training.maxima.groupby("duration_min")["depth_mm"]:
+    for out in _folds(sample):
+        for duration, maxima in _without(sample, out).maxima.groupby("duration_min")["depth_mm"]:
             quantiles = np.quantile(maxima, 1 - 1 / np.array(RETURN_PERIODS))
             depths[np.searchsorted(durations, duration)][:, out] = quantiles[:, None]
     return Depths(depths)
