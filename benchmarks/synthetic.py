@@ -62,13 +62,31 @@ class Cost:
     peak_mb: float
 
 
-#: A child's peak memory starts from its parent's, so a small process stands between.
-_METER = (
-    "import os, subprocess, sys;"
-    "_, status, usage = os.wait4(subprocess.Popen(sys.argv[2:]).pid, 0);"
-    "open(sys.argv[1], 'w').write(f'{usage.ru_utime + usage.ru_stime} {usage.ru_maxrss}');"
-    "sys.exit(status != 0)"
-)
+#: A child's peak memory starts from its parent's, so a small process stands between. It also
+#: samples the sum of the command's resident memory and its helpers'.
+_METER = """
+import os, subprocess, sys, threading, time
+
+def resident_kib(pid):
+    try:
+        pages = int(open(f"/proc/{pid}/statm").read().split()[1])
+        helpers = open(f"/proc/{pid}/task/{pid}/children").read().split()
+    except OSError:
+        return 0
+    return pages * os.sysconf("SC_PAGESIZE") // 1024 + sum(map(resident_kib, helpers))
+
+def watch():
+    while True:
+        time.sleep(0.1)
+        sums.append(resident_kib(pid))
+
+pid, sums = subprocess.Popen(sys.argv[2:]).pid, []
+threading.Thread(target=watch, daemon=True).start()
+_, status, usage = os.wait4(pid, 0)
+with open(sys.argv[1], "w") as file:
+    print(usage.ru_utime + usage.ru_stime, max([usage.ru_maxrss, *sums]), file=file)
+sys.exit(status != 0)
+"""
 
 
 def compile_geoidf():

@@ -1,6 +1,7 @@
 """From a network to an atlas: the whole chain, short of writing files."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -19,6 +20,7 @@ from geoidf.atlas.atlas_parts import (
     with_tables,
     with_validation,
 )
+from geoidf.atlas.helper_process import in_helper_process
 from geoidf.atlas.settings import Settings
 from geoidf.errors import GeoidfError, list_names, noted_warnings, warn
 from geoidf.frequency.idf_equations import equation_table
@@ -44,10 +46,11 @@ from geoidf.records.quality.network_checks import (
 from geoidf.records.sources import PolygonSource, source_checksums
 from geoidf.spatial.gauge_layout import FEWEST_GAUGES
 from geoidf.spatial.raster_plane import output_system
-from geoidf.spatial.threads import beside
 from geoidf.stations.borrowed_rules import borrow_rule
 from geoidf.units import DAY_MIN, RETURN_PERIODS, format_duration
 
+#: From this many gauges, validation repays the start of a process of its own.
+_MANY_GAUGES = 500
 _EQUATION_MAPS = (10.0, 15.0, 30.0, 60.0, 120.0, 180.0, 360.0, 720.0, 1440.0)
 _UNTESTED = (
     "These maps interpolate a published table. Without the records behind it they cannot be "
@@ -120,7 +123,9 @@ def _fit(
         atlas = _rainfall_atlas(network, placed, table, settings)
         return replace(_with_gauge_tables(atlas, table, findings)[0], trust=(_UNTESTED,))
 
-    with beside(partial(validation_of, placed, settings, table)) as validation:
+    validate = partial(validation_of, placed.sample, settings, None if placed.labels else table)
+    is_large = len(placed.sample.names) >= _MANY_GAUGES
+    with in_helper_process(validate) if is_large else nullcontext(validate) as validation:
         atlas = _rainfall_atlas(network, placed, table, settings)
         atlas, quantiles = _with_gauge_tables(atlas, table, findings)
         progress("Drawing regions", 2, 4)

@@ -15,6 +15,7 @@ from geoidf.atlas.settings import Settings
 from geoidf.errors import GeoidfError, collected_warnings, warn
 from geoidf.frequency.hershfield_pmp import VARIANTS, pmp_table
 from geoidf.models.classic.gauge_table import GaugeTable
+from geoidf.models.gauge_sample import GaugeSample
 from geoidf.models.placement import Placement
 from geoidf.models.pmp.pmp_fit import fit_pmp, pooled_rows, pooled_variant
 from geoidf.models.pmp.pooled_pmp import PooledPmp
@@ -102,11 +103,13 @@ def with_regions(
     return replace(atlas, regions=regions)
 
 
-def validation_of(placed: Placement, settings: Settings, table: GaugeTable) -> Validation | str:
+def validation_of(
+    sample: GaugeSample, settings: Settings, table: GaugeTable | None
+) -> Validation | str:
     """The scores at left-out gauges, or why there are none."""
-    fitters = methods.fitters(placed.sample, settings, None if placed.labels else table)
+    fitters = methods.fitters(sample, settings, table)
     try:
-        return validate_methods(placed.sample, fitters)
+        return validate_methods(sample, fitters)
     except GeoidfError as error:
         return str(error)
 

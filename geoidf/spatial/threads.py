@@ -1,7 +1,6 @@
 """Work spread over the machine's cores."""
 
 import os
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -17,9 +16,6 @@ _MOST_THREADS = 8
 #: Fewer points than this do not repay threads. A raster's tiles, already in threads, stay under it.
 _MANY_POINTS = 100_000
 _PART_POINTS = 16_384
-#: NumPy gives up the interpreter at each call, and by default waits 5 ms to have it back from a
-#: thread that runs plain Python.
-_SWITCH_S = 2e-4
 #: Within :func:`beside`, an event that is set once the result is no longer wanted.
 _abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
 
@@ -91,10 +87,9 @@ def beside(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
             pass
         return future.result()
 
-    abandoned, interval = threading.Event(), sys.getswitchinterval()
+    abandoned = threading.Event()
     with _one_blas_thread(), ThreadPoolExecutor(1) as pool:
         token = _abandoned.set(abandoned)
-        sys.setswitchinterval(_SWITCH_S)
         try:
             future = pool.submit(copy_context().run, work)
             yield result
@@ -102,8 +97,6 @@ def beside(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
         finally:
             abandoned.set()
             _abandoned.reset(token)
-            if interval > 2 * _SWITCH_S:  # or else another block lowered it, and will restore it
-                sys.setswitchinterval(interval)
 
 
 def stop_if_abandoned() -> None:

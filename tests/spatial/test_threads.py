@@ -1,4 +1,3 @@
-import sys
 import time
 
 import pytest
@@ -7,7 +6,7 @@ from geoidf.spatial.threads import beside, stop_if_abandoned
 
 
 def test_work_beside_a_failed_block_stops_before_the_block_ends():
-    steps, interval = [], sys.getswitchinterval()
+    steps = []
 
     def work():
         for step in range(1000):
@@ -18,7 +17,6 @@ def test_work_beside_a_failed_block_stops_before_the_block_ends():
     with pytest.raises(KeyboardInterrupt), beside(work):
         raise KeyboardInterrupt
     assert len(steps) < 1000
-    assert sys.getswitchinterval() == pytest.approx(interval)
 
 
 def test_a_failure_beside_is_raised_though_nothing_asked_for_the_result():

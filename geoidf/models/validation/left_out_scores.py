@@ -14,7 +14,6 @@ from geoidf.models.gauge_sample import GaugeSample
 from geoidf.models.rainfall_model import Depths, RainfallModel
 from geoidf.models.validation.verdict import CLASSIC, FLAT, exceedance_column, state_verdict
 from geoidf.spatial.idw import Idw
-from geoidf.spatial.threads import stop_if_abandoned
 from geoidf.types import FloatArray, IntArray
 from geoidf.units import RETURN_PERIODS
 
@@ -113,7 +112,6 @@ def _predict_left_out(sample: GaugeSample, fitter: Fitter) -> Depths:
     durations = _durations(sample)
     bands: dict[str, FloatArray] = {}
     for out in _folds(sample):
-        stop_if_abandoned()
         with collected_warnings():  # the fit to all gauges gives the same ones, once
             model = fitter(_without(sample, out))
         reached = np.flatnonzero(
