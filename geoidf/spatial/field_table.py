@@ -52,7 +52,8 @@ def crs_needed_by(table: TableSource, reading: Mapping[str, Any]) -> str | None:
                 read_sites(table, **reading)
             except GeoidfError:
                 with suppress(GeoidfError):
-                    if "x" not in read_sites(table, **{**reading, "crs": None}):
+                    in_degrees: dict[str, Any] = {**reading, "crs": None}
+                    if "x" not in read_sites(table, **in_degrees):
                         return None
     return crs
 

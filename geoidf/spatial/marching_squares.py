@@ -125,7 +125,7 @@ def contour(
     band, is_line = band[order], order >= len(order) - len(lower.band)
     lines, above = _lines(xy, after, is_line, band)
     turning = cells[:, 0] * cells[after, 1] - cells[:, 1] * cells[after, 0]
-    areas = np.bincount(ring, turning, len(first))
+    areas = np.bincount(ring, turning, len(first)).astype(float)
     polygons, filled = _polygons(xy, ring, areas, band[first])
     return (
         [lines[above == level + 1] for level in range(len(levels))],
@@ -142,7 +142,7 @@ def _repeated(counts: IntArray) -> tuple[IntArray, IntArray]:
 def _rings(starts: IntArray, ends: IntArray) -> tuple[IntArray, IntArray]:
     """The segments in order round each ring, ending with its lowest-numbered; and their rings."""
     jump = np.empty(len(starts), np.intp)
-    jump[np.argsort(ends, kind="stable")] = np.argsort(starts, kind="stable")
+    jump[_in_order(ends)] = _in_order(starts)
     # The high half holds the lowest number seen ahead, and the low half how far ahead it is.
     # Each round looks twice as far.
     ahead, reach = np.arange(len(jump), dtype=np.int64) << 32, 1
@@ -150,6 +150,14 @@ def _rings(starts: IntArray, ends: IntArray) -> tuple[IntArray, IntArray]:
         ahead, jump, reach = np.minimum(ahead, further), jump[jump], 2 * reach
     order = np.argsort(ahead)[::-1]
     return order, np.cumsum(np.diff(ahead[order] >> 32, prepend=-1) != 0) - 1
+
+
+def _in_order(keys: IntArray) -> IntArray:
+    """A stable argsort, done quickly. Keys tie only in pairs, where two quads meet at a corner."""
+    order = np.argsort(keys)
+    pairs = np.flatnonzero(np.diff(keys[order]) == 0)[:, None] + np.arange(2)
+    order[pairs] = np.sort(order[pairs], axis=1)
+    return order
 
 
 def _lines(
@@ -171,8 +179,8 @@ def _polygons(
     kept = np.abs(areas) > 1e-9
     rings = shapely.linearrings(xy[kept[ring]], indices=(np.cumsum(kept) - 1)[ring[kept[ring]]])
     areas, band = areas[kept], band[kept]
-    shells, holes = np.flatnonzero(areas > 0), np.flatnonzero(areas < 0)
-    holes, owners = _owners(rings, areas, band, shells, holes)
+    shells = np.flatnonzero(areas > 0)
+    holes, owners = _owners(rings, areas, band, shells, np.flatnonzero(areas < 0))
     polygon = np.searchsorted(shells, np.append(shells, owners))
     order = np.argsort(polygon, kind="stable")
     ordered = rings[np.append(shells, holes)[order]]

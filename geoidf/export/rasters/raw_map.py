@@ -31,17 +31,16 @@ class RawMap:
     def add(self, tile: Tile, values: FloatArray) -> None:
         """Store the next tile to the south; ``values`` are (bands, wanted cells)."""
         first_cell = tile.rows.start * self.grid.columns
-        planes = np.full((len(self.spec.bands), *tile.inside.shape), np.nan, "<f4")
+        planes = np.full((len(self.spec.bands), *tile.inside.shape), NODATA, "<f4")
         if values.size:
+            self._fringe.append((tile.fringe + first_cell, values[0, ~tile.kept]))
             for band, at_wanted in enumerate(values):
-                planes[band][tile.wanted] = at_wanted
-            cells, flat = tile.fringe, planes.reshape(len(planes), -1)
-            self._fringe.append((cells + first_cell, flat[0, cells]))
-            flat[:, cells] = np.nan
-        empty = np.isnan(planes)
-        for band, plane in enumerate(planes):
-            self._tally(band, plane[~empty[band]])
-        np.copyto(planes, NODATA, where=empty)
+                known = at_wanted[tile.kept]
+                if (empty := np.isnan(known)).any():
+                    planes[band][tile.inside], known = np.where(empty, NODATA, known), known[~empty]
+                else:
+                    planes[band][tile.inside] = known
+                self._tally(band, known)
         with self.path.open("r+b") as file:
             for number, plane in enumerate(planes):
                 file.seek(number * self.plane_bytes + 4 * first_cell)

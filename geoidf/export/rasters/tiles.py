@@ -34,6 +34,11 @@ class Tile:
         """The wanted cells that are not inside, numbered along the tile's rows."""
         return np.flatnonzero(self.wanted & ~self.inside)
 
+    @functools.cached_property
+    def kept(self) -> BoolArray:
+        """Which of the wanted cells are inside."""
+        return self.inside[self.wanted]
+
     def centres(self) -> FloatArray:
         """The centres of the wanted cells, shaped (cells, 2)."""
         row, column = np.nonzero(self.wanted)
