@@ -44,16 +44,17 @@ def with_pmp(atlas: Atlas, placed: Placement) -> Atlas:
         placed.readings,
         settings.return_periods,
         fixed_interval_factor=settings.fixed_interval_factor,
+        levels=placed.levels,
         pooled=pooled and pooled_rows(pooled, placed.gauges),
     )
     interpolator = methods.pmp_interpolator(settings)
     variants = {"pooled": pooled_variant(pooled)} if pooled else {}
     for variant in VARIANTS:
         if variant == name:
-            variants[variant] = fit_pmp(table, placed.sample, variant, interpolator)
+            variants[variant] = fit_pmp(table, placed, variant, interpolator)
             continue
         with collected_warnings(), suppress(GeoidfError):  # the table's notes say what is lacking
-            variants[variant] = fit_pmp(table, placed.sample, variant, interpolator)
+            variants[variant] = fit_pmp(table, placed, variant, interpolator)
     if name in variants:
         pmp = replace(variants.pop(name), others=tuple(variants.values()))
         terrain = pooled.terrain if pooled and pooled.terrain else atlas.terrain
@@ -85,6 +86,10 @@ def with_regions(
     settings = atlas.settings
     if settings.regions == 0:
         return atlas
+    if placed.labels and settings.method == "pooled":  # these show each gauge as it recorded
+        with collected_warnings():
+            levelled = methods.at_site_fits(placed.sample.maxima, settings)
+        quantiles = levelled.rows(settings.return_periods)
     given = network.stations["region"].dropna().to_dict() if "region" in network.stations else {}
     regions = _optional(
         "regions",

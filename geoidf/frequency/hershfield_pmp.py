@@ -148,6 +148,7 @@ def pmp_table(
     estimator: str = "lmoments",
     *,
     fixed_interval_factor: float = FIXED_INTERVAL_FACTOR,
+    levels: pd.Series | None = None,
     pooled: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """Km and PMP of every series in all three :data:`VARIANTS`, from observed values alone.
@@ -165,6 +166,9 @@ def pmp_table(
         The depths that each PMP is compared with, and the fit that gives them.
     fixed_interval_factor
         The factor f where one reading covers the duration.
+    levels
+        Further factors, by ``station`` and ``duration_min``, that bring one kind of gauge to the
+        other's level. They become part of ``factor``.
     pooled
         A fourth variant: its sliding ``pmp_mm``, ``km``, ``mean_mm`` and ``sd_mm``, by ``station``
         and ``duration_min``.
@@ -173,6 +177,9 @@ def pmp_table(
     records = _statistics(series)
     durations, steps = records[["duration_min", "step_min"]].to_numpy(float).T
     records["factor"] = hershfield.interval_factor(durations, steps, fixed_interval_factor)
+    if levels is not None:
+        keys = pd.MultiIndex.from_frame(records[["station", "duration_min"]])
+        records["factor"] *= levels.reindex(keys).fillna(1).to_numpy()
     fits = fit_many([one.observed for one in series], durations, distribution, estimator)
     unfitted = np.full(len(DISTRIBUTIONS[distribution].parameter_names), np.nan)
     parameters = np.reshape(

@@ -38,6 +38,8 @@ class Placement:
         The maxima as they were read, with their ``step_min``.
     joined
         The gauges whose records are in ``sample`` under another's name, and that name.
+    levels
+        What each series of ``readings`` was multiplied by, by station and duration, if any was.
     labels
         What every output must say of a change of level.
     """
@@ -48,6 +50,7 @@ class Placement:
     sample: GaugeSample
     readings: pd.DataFrame
     joined: Mapping[str, str]
+    levels: pd.Series | None
     labels: tuple[str, ...]
 
     def using(self, series: pd.DataFrame) -> "Placement":
@@ -105,15 +108,17 @@ def place(
     years = years.reindex(list(names)).to_numpy(float)
     gauges = Gauges(names, lon, lat, xy, elevation, years, daily.to_numpy(bool), *spans)
     # The drift is the raster's elevation at the gauges too, since that is all a site will have.
-    heights, rasters = (
-        terrain.at(xy) if terrain else None,
-        read_covariates(covariates, area, names, xy),
-    )
+    heights = terrain.at(xy) if terrain else None
+    rasters = read_covariates(covariates, area, names, xy)
     # The kinds are compared first, since two at one position are the best evidence there is.
     sample, labels = anchor_kinds(GaugeSample(names, xy, heights, maxima, rasters), anchor)
+    levels = None
+    if labels:
+        ratios = sample.maxima["depth_mm"] / maxima["depth_mm"]
+        levels = ratios.groupby([maxima["station"], maxima["duration_min"]]).max()
     if joined:
         sample = replace(sample, maxima=join_records(sample.maxima, joined)).only(records)
-    return Placement(gauges, area, terrain, sample, readings, joined, labels)
+    return Placement(gauges, area, terrain, sample, readings, joined, levels, labels)
 
 
 def _spans(rows: pd.DataFrame, names: Sequence[str]) -> FloatArray:

@@ -79,3 +79,28 @@ def test_the_variance_of_the_anchors_factor_is_counted():
     added = counted.unmapped_variance - ignored.unmapped_variance
     np.testing.assert_allclose(added, [[sample.level_variance], [0]])
     assert "level of the daily gauges" in geoidf.fit_atlas(network, anchor="daily").labels[0]
+
+
+@pytest.mark.parametrize("method", ["pooled", "idw"])
+def test_the_anchor_reaches_the_gauges_pmp_and_the_regions_tables(method):
+    """Recording gauges that read low are raised, so the results are those of sound gauges."""
+    drawn = gumbel_depths(0, len(PLACES), 25)
+    records = 55 * drawn / drawn.mean(axis=1, keepdims=True)
+    network = network_of(dict(zip(PLACES, records, strict=True)), PLACES)
+    daily = network.maxima["station"].isin(list(PLACES)[::2])
+
+    def fit(recorded_share):
+        depths = network.maxima["depth_mm"] * np.where(daily, 1 / 1.13, recorded_share)
+        maxima = network.maxima.assign(step_min=np.where(daily, 1440.0, 0.0), depth_mm=depths)
+        settings = {"method": method, "pmp_variant": "station", "regions": 1}
+        return geoidf.fit_atlas(replace(network, maxima=maxima), **settings)
+
+    sound, low = fit(1.0), fit(0.7)
+    for results in (
+        lambda atlas: atlas.pmp_at(*PLACES["G01"])["pmp_mm"],
+        lambda atlas: atlas.table("station_pmp")["pmp_mm"].iloc[::4],
+        lambda atlas: atlas.table("region_idf")["depth_mm"],
+    ):
+        np.testing.assert_allclose(results(low), results(sound), rtol=0.02)
+    highest = low.table("station_pmp").query("station == 'G01'")["highest_mm"]
+    np.testing.assert_allclose(highest, 0.7 * records[1].max())

@@ -50,3 +50,14 @@ def test_a_series_that_the_model_left_out_does_not_make_a_site_ok(method):
     atlas = geoidf.fit_atlas(network_of(series, PLACES), method=method, regions=0)
     answer = atlas.query(*np.transpose([PLACES["G1"], PLACES["G2"]]), ["1h", "24h"], 10)
     assert answer["status"].tolist() == ["far_from_gauge", "ok", "far_from_gauge", "far_from_gauge"]
+
+
+@pytest.mark.parametrize("variant", ["station", "wmo"])
+def test_the_larger_pmp_of_two_gauges_at_one_position_is_mapped(variant):
+    """The shorter record saw the larger storms, and a maximum must not leave them out."""
+    newer = [None] * 20 + (1.5 * np.array(SERIES["G1"][:12])).tolist()
+    network = network_of(SERIES | {"New": newer}, PLACES | {"New": PLACES["G0"]})
+    atlas = geoidf.fit_atlas(network, method="idw", pmp_variant=variant, regions=0)
+    own = atlas.table("station_pmp").query("variant == @variant").set_index("station")["pmp_mm"]
+    assert own["New"] > own["G0"]
+    assert atlas.pmp_at(*PLACES["G0"])["pmp_mm"].item() == pytest.approx(own["New"])

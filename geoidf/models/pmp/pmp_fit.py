@@ -5,8 +5,8 @@ import pandas as pd
 
 from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.frequency.hershfield_pmp import POOLED, VARIANTS
-from geoidf.models.gauge_sample import GaugeSample
 from geoidf.models.gauges import Gauges
+from geoidf.models.placement import Placement
 from geoidf.models.pmp.pmp_model import PmpModel
 from geoidf.models.pmp.pooled_pmp import PooledPmp
 from geoidf.spatial.gauge_layout import FEWEST_GAUGES
@@ -30,7 +30,7 @@ def pooled_variant(pooled: PooledPmp) -> PmpModel:
 
 
 def fit_pmp(
-    table: pd.DataFrame, sample: GaugeSample, variant: str, interpolator: Interpolator
+    table: pd.DataFrame, placed: Placement, variant: str, interpolator: Interpolator
 ) -> PmpModel:
     """Interpolate one variant of the gauges' PMP table at 24 h, or else the longest duration."""
     durations = set(table["duration_min"])
@@ -39,7 +39,11 @@ def fit_pmp(
     rows = table[table["duration_min"] == minutes].sort_values("years", kind="stable")
     rows = rows.drop_duplicates(["station", "variant"], keep="last")
     by_variant = rows.set_index(["variant", "station"])
-    chosen = by_variant.loc[variant].reindex(list(sample.names))
+    # Of gauges at one position, the one with the largest PMP stands for the place.
+    rising = by_variant.loc[variant, "pmp_mm"].sort_values(na_position="first", kind="stable")
+    largest = {placed.joined.get(name, name): name for name in rising.index}
+    sample = placed.sample
+    chosen = by_variant.loc[variant].reindex([largest.get(name, name) for name in sample.names])
     km = by_variant.loc["station" if variant == "envelope" else variant, "km"].reindex(chosen.index)
     lacking = chosen[chosen["pmp_mm"].isna() & chosen["note"].notna()]
     reasons = " ".join(
