@@ -40,6 +40,7 @@ BAND_TITLES = {
 }
 DESIGN_NOTE = "The design value is exceeded once in the return period, with uncertainty counted."
 _ESTIMATE_NOTE = "The best estimate makes no allowance for its own uncertainty."
+_KM_NOTE = "A gauge's own Km shows only the largest storm it has seen. It is no upper limit."
 _BOUNDS = (
     "lower and upper are 90 % bounds; design is exceeded once in the return period when the "
     "uncertainty is counted"
@@ -203,58 +204,63 @@ def pmp_maps(pmp: PmpModel, duration_min: float | None = None) -> MapSet:
     With a ``duration_min`` other than the one mapped, there is the first alone.
     """
     variants = pmp.variants
-    if duration_min in (None, pmp.duration_min):
+    if is_mapped := duration_min in (None, pmp.duration_min):
         # Each field is a variant, and 0 for its PMP or 1 for its Km.
         with_km = ("wmo",) if pmp.variant == "wmo" else ("station", "envelope")
         km = [(name, 1) for name in with_km if name in variants][:1]
         fields = [(pmp.variant, 0), *km, *((name, 0) for name in variants if name != pmp.variant)]
     else:
         fields = [(pmp.variant, 0)]
+    bands = ("estimate", "sd") if pmp.is_kriged and is_mapped else ("estimate",)
     specs = tuple(
-        _km_spec(variants[name]) if is_km else _pmp_spec(variants[name], pmp, duration_min)
+        _km_spec(variants[name], bands)
+        if is_km
+        else _pmp_spec(variants[name], bands, name == pmp.variant, duration_min)
         for name, is_km in fields
     )
-    kriged = {name for (name, _), spec in zip(fields, specs, strict=True) if "sd" in spec.bands}
-    return MapSet(specs, partial(_predict_pmp, pmp, fields, kriged, duration_min))
+    return MapSet(specs, partial(_predict_pmp, pmp, fields, "sd" in bands, duration_min))
 
 
-def _pmp_spec(variant: PmpModel, default: PmpModel, duration_min: float | None) -> MapSpec:
+def _pmp_spec(
+    variant: PmpModel, bands: tuple[str, ...], is_default: bool, duration_min: float | None = None
+) -> MapSpec:
     minutes, name = duration_min or variant.duration_min, variant.variant
     duration = format_duration(minutes)
     return MapSpec(
-        f"pmp_{duration}" if name == default.variant else f"pmp_{duration}_{name}",
+        f"pmp_{duration}" if is_default else f"pmp_{duration}_{name}",
         f"PMP, {duration}: {name.replace('wmo', 'WMO')} variant"
         + (", no upper limit" if variant.caveat else ""),
         "mm",
         ("Probable maximum precipitation",),
-        ("estimate",) if variant.sd(np.zeros((1, 2))) is None else ("estimate", "sd"),
+        bands,
         {"method": variant.description, "duration_min": f"{minutes:g}", "variant": name},
         note=variant.caveat,
         is_rainfall=True,
     )
 
 
-def _km_spec(variant: PmpModel) -> MapSpec:
+def _km_spec(variant: PmpModel, bands: tuple[str, ...]) -> MapSpec:
     """The gauges' own Km, or under the WMO variant that of Hershfield's curve."""
-    spec, duration = _pmp_spec(variant, variant, None), format_duration(variant.duration_min)
+    spec, duration = _pmp_spec(variant, bands, True), format_duration(variant.duration_min)
     spec = replace(spec, name=f"km_{duration}", units="1", is_rainfall=False)
-    if (own := variant.gauge_km) is None or variant.variant == "wmo":
+    if variant.variant == "wmo":
         return replace(spec, title=f"Km, {duration}: WMO variant")
-    tags = {**spec.tags, "method": own.description, "variant": "station"}
+    method = f"Each gauge's own Km; {variant.surface.description}"
+    tags = {**spec.tags, "method": method, "variant": "station"}
     title = f"Km, {duration}: each gauge's own, no upper limit"
-    return replace(spec, title=title, tags=tags, note=own.caveat)
+    return replace(spec, title=title, tags=tags, note=_KM_NOTE)
 
 
 def _predict_pmp(
     pmp: PmpModel,
     fields: list[tuple[str, int]],
-    kriged: set[str],
+    has_sd: bool,
     duration_min: float | None,
     xy: FloatArray,
 ) -> FloatArray:
     """Each variant is asked once, though its PMP and its Km may both be mapped."""
     found = pmp.predict_variants(dict(fields), xy, duration_min)
-    sds = {name: pmp.variants[name].sd(xy) for name in kriged}
+    sds = {name: pmp.variants[name].surface.predict(xy).sd for name in found if has_sd}
     bands = (
         b[field] for name, field in fields for b in (found[name], sds.get(name)) if b is not None
     )

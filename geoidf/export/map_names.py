@@ -63,10 +63,9 @@ def _find_pmp(pmp: PmpModel, parts: re.Match[str], minutes: float | None) -> tup
     chosen = variants[require_choice("PMP variant", variant or pmp.variant, variants)]
     if quantity == "km" or len(chosen.durations) == 1:
         _require_mapped(quantity, minutes, chosen.duration_min)
-    # Only the variant that was asked for is predicted.
-    found = pmp_maps(
-        pmp if quantity == "km" and not variant else replace(chosen, others=()), minutes
-    )
+    # The other variants are predicted only where the gauges' Km or the band of sd needs them.
+    needs_others = not variant and (quantity == "km" or pmp.is_kriged)
+    found = pmp_maps(pmp if needs_others else replace(chosen, others=()), minutes)
     name = f"{quantity}_{format_duration(minutes or chosen.duration_min)}"
     return found, require_choice("map", name, [spec.name for spec in found.maps])
 

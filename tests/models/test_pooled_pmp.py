@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import rasterio
 
 import geoidf
 from geoidf.atlas.atlas_file import atlas_to_json
@@ -42,7 +43,18 @@ def test_the_default_is_hershfields_curve_at_the_pooled_mean(method):
         assert ("no upper limit" in variant.caveat) == (name in ("station", "envelope"))
     table = atlas.table("station_pmp").set_index("variant")
     np.testing.assert_allclose(table.pmp_mm["pooled"], atlas.pmp.predict(atlas.gauges.xy)[0])
-    np.testing.assert_allclose(table.km["station"], atlas.pmp.gauge_km.predict(atlas.gauges.xy))
+    own_km = atlas.pmp.variants["station"].predict(atlas.gauges.xy)[1]
+    np.testing.assert_allclose(table.km["station"], own_km)
+
+
+def test_the_pmp_map_of_a_kriged_atlas_keeps_its_band_of_sd(tmp_path):
+    """The mean of nine 60-year records with a CV of 0.27 errs by 1.2 %, and places may differ."""
+    atlas = atlas_of(method="kriging", resolution="10km", return_periods=10)
+    geoidf.write_atlas(atlas, tmp_path, figures=False)
+    with rasterio.open(tmp_path / "maps" / "pmp_24h.tif") as raster:
+        assert raster.descriptions == ("estimate", "sd")
+        pmp, sd = raster.read(masked=True)
+    assert 0.012 < (sd / pmp).min() <= (sd / pmp).max() < 0.15
 
 
 def test_the_uncertainty_of_the_mean_is_counted(amhara):

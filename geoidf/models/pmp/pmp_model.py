@@ -1,19 +1,4 @@
-"""Probable maximum precipitation (PMP) and its frequency factor Km, at any place.
-
-``Atlas.pmp`` is None, or the :class:`PmpModel` of the variant that the atlas was built with::
-
-    pmp.variant, pmp.duration_min    "pooled", and the duration to map: 24 h or else the longest
-    pmp.durations                    what can be asked, with anything between
-    pmp.predict(xy, duration_min)    PMP in mm and Km; the duration is optional
-    pmp.sd(xy)                       their standard deviations if kriged, or else None
-    pmp.description                  the method, in one line
-    pmp.caveat                       what to show beside any value; empty only where none is due
-    pmp.variants                     a PmpModel for each variant that can be mapped, this one first
-    pmp.gauge_km                     None, or the gauges' own Km: predict(xy), sd(xy), description,
-                                     caveat and duration_min
-
-An atlas of format 1 has one variant, with its caveat.
-"""
+"""Probable maximum precipitation (PMP) and its frequency factor Km, at any place."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -24,34 +9,10 @@ from geoidf.errors import GeoidfError, name_range
 from geoidf.frequency.hershfield_curves import CAVEATS
 from geoidf.models.pmp.pooled_pmp import PooledPmp
 from geoidf.spatial.idw import IdwSurface
+from geoidf.spatial.kriging import KrigedSurface
 from geoidf.spatial.surface import Surface
 from geoidf.types import FloatArray
 from geoidf.units import format_duration
-
-
-@dataclass(frozen=True, eq=False)
-class GaugeKm:
-    """The gauges' own Km, interpolated. It is the second field of ``surface``."""
-
-    duration_min: float
-    surface: Surface
-
-    @property
-    def description(self) -> str:
-        return f"Each gauge's own Km; {self.surface.description}"
-
-    @property
-    def caveat(self) -> str:
-        return "A gauge's own Km shows only the largest storm it has seen. It is no upper limit."
-
-    def predict(self, xy: FloatArray) -> FloatArray:
-        """Km at points in km."""
-        return np.maximum(self.surface.predict(xy, sd=False).values[1], 0)
-
-    def sd(self, xy: FloatArray) -> FloatArray | None:
-        """Its standard deviation, if it is kriged."""
-        sd = self.surface.predict(xy).sd
-        return None if sd is None else sd[1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +20,13 @@ class PmpModel:
     """One variant: a surface of two fields, PMP in mm and Km.
 
     The envelope variant gives every gauge the same Km, so its Km field holds the gauges' own.
+
+    Attributes
+    ----------
+    duration_min
+        The duration to map: 24 h, or else the longest.
+    others
+        The other variants that can be mapped. An atlas of format 1 has none.
     """
 
     duration_min: float
@@ -73,21 +41,24 @@ class PmpModel:
 
     @property
     def caveat(self) -> str:
+        """What to show beside any value; empty where nothing is due."""
         return CAVEATS.get(self.variant, "")
 
     @property
     def durations(self) -> tuple[float, ...]:
+        """What can be asked, with anything between."""
         surface = self.surface
         return surface.durations if isinstance(surface, PooledPmp) else (self.duration_min,)
 
     @property
     def variants(self) -> dict[str, "PmpModel"]:
+        """This variant and then the others, by name."""
         return {one.variant: one for one in (replace(self, others=()), *self.others)}
 
     @property
-    def gauge_km(self) -> GaugeKm | None:
-        own = self.variants.get("station") or self.variants.get("envelope")
-        return None if own is None else GaugeKm(own.duration_min, own.surface)
+    def is_kriged(self) -> bool:
+        """Whether the gauges' variants are kriged. Every variant's map then has a band of sd."""
+        return any(isinstance(one.surface, KrigedSurface) for one in (self, *self.others))
 
     def with_pooled(self, change: Callable[[PooledPmp], PooledPmp]) -> "PmpModel":
         """The same variants, with the pooled one changed."""
@@ -132,8 +103,3 @@ class PmpModel:
             pairs = np.maximum(shared.predict(xy).values, 0).reshape(len(by_idw), 2, -1)
             found = {name: (pmp, km) for name, (pmp, km) in zip(by_idw, pairs, strict=True)}
         return {n: found.get(n) or one.predict(xy, duration_min) for n, one in variants.items()}
-
-    def sd(self, xy: FloatArray) -> FloatArray | None:
-        """The standard deviations of both, shaped (2, points), if they are kriged."""
-        is_kriged = not isinstance(self.surface, PooledPmp | IdwSurface)
-        return self.surface.predict(xy).sd if is_kriged else None

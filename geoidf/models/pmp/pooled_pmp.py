@@ -45,9 +45,8 @@ class PooledPmp:
 
     def table(self, xy: FloatArray) -> FloatArray:
         """PMP, Km, mean and sd, shaped (durations, 4, points)."""
-        terrain, durations = self.terrain if self.model.uses_elevation else None, self.durations
-        elevation = terrain.at(xy) if terrain else None
-        mean, l_cv, _ = self.model.upper_moments(xy, elevation, durations)
+        durations = self.durations
+        mean, l_cv, _ = self._upper_moments(xy, durations)
         minutes, sd = np.array(durations)[:, None], CV_PER_L_CV * mean * l_cv
         pmp = mean + curve_km(minutes, mean, hold=True) * sd
         pmp = np.minimum(pmp, np.maximum(world_envelope(minutes), mean))
@@ -61,5 +60,11 @@ class PooledPmp:
     def predict(
         self, xy: FloatArray, covariates: FloatArray | None = None, sd: bool = True
     ) -> Prediction:
-        """PMP and Km at the longest duration."""
-        return Prediction(self.at(xy, self.durations[-1]))
+        """PMP and Km at the longest duration. PMP has the relative error of the kriged index."""
+        values = self.at(xy, self.durations[-1])
+        log_sd = self._upper_moments(xy, self.durations[-1:])[2, 0]
+        return Prediction(values, values * [log_sd, np.full(len(xy), np.nan)])
+
+    def _upper_moments(self, xy: FloatArray, durations: tuple[float, ...]) -> FloatArray:
+        elevation = self.terrain.at(xy) if self.terrain and self.model.uses_elevation else None
+        return self.model.upper_moments(xy, elevation, durations)
