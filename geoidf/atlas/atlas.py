@@ -22,25 +22,23 @@ from geoidf.answers.site_equations import site_equations
 from geoidf.answers.site_pmp import site_pmp
 from geoidf.answers.site_query import design_rainfall, locate
 from geoidf.answers.storm_pattern import StormPattern
-from geoidf.atlas.descriptions import describe_scenario, summary_html
+from geoidf.atlas import scalings
+from geoidf.atlas.notebook_summary import summary_html
 from geoidf.atlas.packed_columns import PackedTable
 from geoidf.atlas.settings import Settings
 from geoidf.atlas.shared_parameters import shared_parameters
-from geoidf.climate.change_factors import ChangeFactors
 from geoidf.columns import to_lists
 from geoidf.declarations import keywords_of, switch
-from geoidf.errors import GeoidfError, name_range, require_choice, warn
-from geoidf.frequency.short_durations import UNMEASURED, ShortDurationRule, own_rule, rule_file
+from geoidf.errors import GeoidfError, name_range, noted_warnings, require_choice, warn
+from geoidf.frequency.short_durations import ShortDurationRule
 from geoidf.lazy import LazyModule, pd, xr
 from geoidf.models.covariates import Covariate
 from geoidf.models.gauges import Gauges
 from geoidf.models.pmp.pmp_model import PmpModel
-from geoidf.models.pmp.pooled_pmp import PooledPmp
 from geoidf.models.rainfall_model import RainfallModel, fitted_model
 from geoidf.models.regional.regional_model import RegionalModel
 from geoidf.models.scaled.scenario_model import ScenarioModel
-from geoidf.models.scaled.short_duration_model import with_rule
-from geoidf.records.sources import PolygonSource, TableSource, source_checksums
+from geoidf.records.sources import PolygonSource, TableSource
 from geoidf.spatial.study_area import StudyArea
 from geoidf.units import format_duration
 
@@ -55,10 +53,6 @@ Durations: TypeAlias = str | float | Iterable[str | float]
 Names: TypeAlias = str | Iterable[str]
 Places: TypeAlias = ArrayLike | TableSource | PolygonSource
 ReturnPeriods: TypeAlias = float | Iterable[float]
-
-#: The rule ``own`` continues the curve of this return period, which short records give best.
-_OWN_RULE_YEARS = 2.0
-_UNVALIDATED = "were not validated"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -429,21 +423,11 @@ class Atlas:
         >>> atlas = geoidf.open_atlas("atlas").with_short_durations("own")
         >>> design_mm = atlas.query(39.5, 11, "10min", 25)["design_mm"]
         """
-        parsed, model = ShortDurationRule.parse(str(rule)), fitted_model(self.model)
-        sources = dict(self.sources)
-        if file := rule_file(parsed.text):
-            from geoidf.stations.borrowed_rules import read_rule  # which loads pandas
-
-            parsed = read_rule(parsed.text, model.durations[0], self.settings.fixed_interval_factor)
-            sources |= source_checksums(file[1:])
-        elif parsed.text == "own":
-            period = max(_OWN_RULE_YEARS, model.return_period_range[0])
-            depths = replace(self.covered, model=model).depths(
-                self.gauges.xy, model.durations, [period]
-            )
-            parsed = own_rule(model.durations, depths.estimate.mean(axis=(1, 2)))
-        settings = replace(self.settings, short_durations=parsed.text)
-        return under_rule(replace(self, settings=settings, sources=sources), parsed)
+        parsed, sources = scalings.rule_for(self.covered, str(rule))
+        if (ruled := under_rule(self, parsed)) is self:
+            return self
+        settings = replace(ruled.settings, short_durations=parsed.text)
+        return replace(ruled, settings=settings, sources={**self.sources, **sources})
 
     def with_scenario(
         self,
@@ -481,7 +465,15 @@ class Atlas:
         from geoidf.climate.factor_tables import read_factors
 
         factors = read_factors(change_factors, baseline, future, self.area)
-        return _under_scenario(self, factors, name)
+        with noted_warnings() as notes:
+            scaled = _covering(self, scalings.under_scenario(self.covered, factors, name))
+        title = f"{self.settings.title or 'Atlas'}, scenario {name}"
+        return replace(
+            scaled,
+            settings=replace(self.settings, title=title),
+            sources={**self.sources, **factors.sources},
+            notes=(*self.notes, *factors.notes, *notes),
+        )
 
     @shared_parameters
     def compare(
@@ -561,53 +553,24 @@ def under_rule(atlas: Atlas, rule: ShortDurationRule) -> Atlas:
     if rule.shortest_min >= anchor:
         warn(f"The rule {rule.text} changes nothing: the records reach {format_duration(anchor)}.")
         return atlas
-    error = 100 * rule.log_sd(rule.shortest_min, anchor)
-    rule.ratio(rule.shortest_min, anchor)  # refuses a table that stops short of the records
-    model = with_rule(atlas.model, rule)
-    is_pooled = atlas.settings.method == "pooled"
+    covered = scalings.shortened(atlas.covered, rule)
+    return replace(_covering(atlas, covered), trust=scalings.rule_trust(atlas.trust, covered, rule))
 
-    def extended(pooled: PooledPmp) -> PooledPmp:
-        own: Any = model if pooled.model is atlas.model else with_rule(pooled.model, rule)
-        return replace(pooled, model=own)
 
-    unvalidated = (
-        f"Durations under {format_duration(anchor)} {_UNVALIDATED}. The rule's error, about "
-        f"{error:.0f} % at {format_duration(rule.shortest_min)}, is "
-        f"{'counted in the bounds and the design value' if is_pooled else 'not allowed for'}."
-    )
-    added = [d for d in model.durations if d < anchor]
-    durations = (*added, *(d for d in atlas.settings.durations if d >= anchor))
+def _covering(atlas: Atlas, covered: CoveredModel) -> Atlas:
+    """The atlas with a scaled model, and the table of any scenario."""
+    tables = atlas.tables
+    if isinstance(covered.model, ScenarioModel):
+        factors = scalings.factor_table(covered, tables.get("change_factors", {}))
+        tables = {**tables, "change_factors": PackedTable.of(factors)}
     return replace(
         atlas,
-        model=model,
-        pmp=atlas.pmp and atlas.pmp.with_pooled(extended),
-        settings=replace(atlas.settings, durations=durations),
-        labels=(*(text for text in atlas.labels if not text.startswith(UNMEASURED)), rule.label),
-        trust=(*(text for text in atlas.trust if _UNVALIDATED not in text), unvalidated),
+        settings=replace(atlas.settings, durations=covered.durations),
+        model=covered.model,
+        pmp=covered.pmp,
+        labels=covered.labels,
+        tables=tables,
     )
-
-
-def _under_scenario(atlas: Atlas, factors: ChangeFactors, name: str) -> Atlas:
-    """The atlas under a scenario, named in its title and labels, with a table of the factors."""
-    from geoidf.answers.scenario_notes import scenario_notes
-
-    if isinstance(atlas.model, ScenarioModel):
-        raise GeoidfError("This atlas is a scenario already. Scale the present-day atlas instead.")
-    label, table = describe_scenario(name, factors, atlas.settings)
-    table |= factors.spread_columns(atlas.settings.durations, atlas.settings.return_periods)
-    title = f"{atlas.settings.title or 'Atlas'}, scenario {name}"
-    scaled = replace(
-        atlas,
-        settings=replace(atlas.settings, title=title),
-        model=ScenarioModel(atlas.model, factors, name),
-        labels=(label, *atlas.labels),
-        sources={**atlas.sources, **factors.sources},
-        tables={**atlas.tables, "change_factors": PackedTable.of(table)},
-    )
-    notes = scenario_notes(atlas.covered, scaled.covered, factors)
-    for note in notes:
-        warn(note)
-    return replace(scaled, notes=(*atlas.notes, *factors.notes, *notes))
 
 
 def about(atlas: Atlas) -> dict[str, tuple[str, ...]]:

@@ -21,7 +21,6 @@ from geoidf.models.pmp.pmp_fit import fit_pmp, pooled_rows, pooled_variant
 from geoidf.models.pmp.pooled_pmp import PooledPmp
 from geoidf.models.pooled.pooled_fit import fit_pooled
 from geoidf.models.pooled.pooled_model import PooledModel
-from geoidf.models.rainfall_model import with_base
 from geoidf.models.regional.regional_fit import fit_regions
 from geoidf.models.scaled.short_duration_model import ExtendedModel
 from geoidf.models.validation.left_out_scores import Validation, validate_methods
@@ -68,9 +67,11 @@ def _pooled_pmp(atlas: Atlas, placed: Placement) -> PooledPmp:
     model = atlas.model
     if atlas.settings.method != "pooled":
         with collected_warnings():  # they are about maps that this atlas does not have
-            model = with_base(model, fit_pooled(placed.sample))
+            model = fit_pooled(placed.sample)
     assert isinstance(model, PooledModel | ExtendedModel)
     pooled = PooledPmp(model, placed.terrain if model.uses_elevation else None)
+    if model is not atlas.model and isinstance(atlas.model, ExtendedModel):
+        pooled = pooled.under(atlas.model.rule)
     if not pooled.durations:
         raise GeoidfError(
             "Hershfield's curves cover 1 to 24 h, and these records do not. The table station_pmp "

@@ -167,3 +167,34 @@ def test_the_ratio_of_l_cvs_is_borrowed_and_shrunk(daily, tmp_path):
     atlas = daily.with_short_durations(f"gauges:{tmp_path}/a.csv")
     short, day = atlas.covered.depths(daily.gauges.xy[:1], [30, 1440], [2, 100]).estimate[..., 0]
     assert np.ptp(short) / np.ptp(day) == pytest.approx(0.3 * 0.5 ** (60 / (60 + 40)))
+
+
+@pytest.mark.parametrize("at_build", [True, False])
+def test_a_rule_below_made_series_keeps_their_label_and_the_pmp(at_build):
+    """The rule ends at the made 1 h, so it cannot reach the observed days behind the pooled PMP."""
+    rows = NETWORK.maxima
+    made = [
+        rows.assign(duration_min=minutes, depth_mm=share * rows["depth_mm"], made="nearest-day")
+        for minutes, share in ((60.0, 0.4), (360.0, 0.7))
+    ]
+    network = replace(NETWORK, maxima=pd.concat([rows, *made], ignore_index=True))
+    plain = geoidf.fit_atlas(network, method="idw", regions=0)
+    if at_build:
+        ruled = geoidf.fit_atlas(network, method="idw", regions=0, short_durations="own")
+    else:
+        ruled = plain.with_short_durations("own")
+    assert "the made values" in " ".join(plain.labels)
+    assert set(ruled.labels) == {*plain.labels, ShortDurationRule("own").label}
+    assert ruled.pmp_at(*SITE)["pmp_mm"].item() == plain.pmp_at(*SITE)["pmp_mm"].item()
+
+
+def test_a_rule_and_a_scenario_give_one_atlas_in_either_order(daily):
+    """The label, the table and the caution all cover the durations that the rule adds."""
+    factors = {"change_factors": pd.DataFrame({"duration": ["1h", "24h"], "factor": [1.4, 1.1]})}
+    first = daily.with_short_durations("one-third").with_scenario("2050s", **factors)
+    stored = ATLAS.read(atlas_to_json(daily.with_scenario("2050s", **factors)))
+    with pytest.warns(geoidf.GeoidfWarning, match="nearest is used for 5min, 10min, 15min, 30min"):
+        second = stored.with_short_durations("one-third")
+    assert second.labels == first.labels and "multiplied by 1.10 to 1.40" in second.labels[0]
+    for answer in (lambda atlas: atlas.table("change_factors"), lambda atlas: atlas.query(*SITE)):
+        pd.testing.assert_frame_equal(answer(second), answer(first))

@@ -10,14 +10,16 @@ neighbours show, and a maximum must allow for that. PMP is kept within the world
 raised where it would fall with duration.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from geoidf.frequency.depth_tables import raise_across_durations, read_durations
 from geoidf.frequency.hershfield_curves import CV_PER_L_CV, KM_CURVES, curve_km
+from geoidf.frequency.short_durations import ShortDurationRule
 from geoidf.models.covariates import Covariate
 from geoidf.models.pooled.pooled_model import PooledModel
+from geoidf.models.rainfall_model import fitted_model
 from geoidf.models.scaled.short_duration_model import ExtendedModel
 from geoidf.spatial.surface import Prediction
 from geoidf.types import FloatArray
@@ -42,6 +44,13 @@ class PooledPmp:
         own = self.model.durations
         shortest, longest = max(own[0], min(KM_CURVES)), min(own[-1], max(KM_CURVES))
         return tuple(sorted({float(d) for d in (*own, *KM_CURVES) if shortest <= d <= longest}))
+
+    def under(self, rule: ShortDurationRule) -> "PooledPmp":
+        """With a rule's durations too, if it reaches the records: it may end at made values."""
+        anchor = fitted_model(self.model).durations[0]
+        if not rule.shortest_min < anchor <= rule.minutes[-1]:
+            return self
+        return replace(self, model=ExtendedModel(fitted_model(self.model), rule))
 
     def table(self, xy: FloatArray) -> FloatArray:
         """PMP, Km, mean and sd, shaped (durations, 4, points)."""

@@ -132,12 +132,3 @@ def advise_rule(model: RainfallModel) -> str:
         "Add --short-durations gauges:FILE, which borrows from recording gauges in a like climate. "
         f"Failing those, use table:FILE with national ratios, or as a last resort {last}."
     )
-
-
-def with_rule(model: RainfallModel, rule: ShortDurationRule) -> RainfallModel:
-    """The model with this rule in place of any that it had, inside any scenario."""
-    if isinstance(model, ExtendedModel):
-        return with_rule(model.base, rule)
-    if isinstance(model, ScaledModel):
-        return replace(model, base=with_rule(model.base, rule))  # type: ignore[return-value]
-    return ExtendedModel(model, rule)
