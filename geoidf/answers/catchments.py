@@ -15,7 +15,6 @@ from geoidf.answers.covered_model import CoveredModel
 from geoidf.answers.site_pmp import rarest_depth, warn_of_low_pmp
 from geoidf.answers.site_query import asked
 from geoidf.errors import list_names, warn
-from geoidf.models.pooled.bounded_tail import warn_of_bounded_answer
 from geoidf.spatial.cell_overlap import cell_overlaps, weighted_mean
 from geoidf.spatial.gauge_layout import nearest
 from geoidf.spatial.study_area import REACH_KM
@@ -76,7 +75,7 @@ def catchment_rainfall(
         tables.append(_rows(covered, catchment, durations, periods, pmp))
     table = {key: np.concatenate([rows[key] for rows in tables]) for key in tables[0]}
     warn_of_limits(table, durations)
-    warn_of_bounded_answer(covered.model, durations, periods)
+    covered.warn_of_weak_answer(durations, periods)
     if not np.isnan(table["pmp_mm"]).all():
         warn_of_low_pmp(covered, "catchment", np.array(low_pmp))
     return table

@@ -3,13 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from numpy.typing import ArrayLike
+
 from geoidf.errors import GeoidfError, name_range
 from geoidf.models.covariates import Covariate
 from geoidf.models.gauges import Gauges
 from geoidf.models.pmp.pmp_model import PmpModel
+from geoidf.models.pooled.bounded_tail import warn_of_bounded_answer
 from geoidf.models.rainfall_model import Depths, RainfallModel, fitted_model, with_base
 from geoidf.models.regional.regional_model import RegionalModel
-from geoidf.models.scaled.short_duration_model import advise_rule
+from geoidf.models.scaled.short_duration_model import advise_rule, warn_of_uncounted_rule
 from geoidf.spatial.study_area import StudyArea
 from geoidf.types import FloatArray
 from geoidf.units import USUAL_DURATIONS, check_return_periods, format_duration
@@ -47,6 +50,16 @@ class CoveredModel:
         uses_terrain = self.terrain is not None and self.model.uses_elevation
         elevation = self.terrain.at(xy) if self.terrain and uses_terrain else None
         return self.model.predict(xy, elevation, durations, return_periods)
+
+    def warn_of_weak_answer(self, durations: Sequence[float], return_periods: ArrayLike) -> None:
+        """Say where these depths may be too low, since whoever asks may not have seen the build."""
+        warn_of_bounded_answer(self.model, durations, return_periods)
+        warn_of_uncounted_rule(self.model, durations)
+
+    @property
+    def pmp_labels(self) -> tuple[str, ...]:
+        """The labels of an answer that holds PMP."""
+        return (*self.labels, self.pmp.caveat) if self.pmp and self.pmp.caveat else self.labels
 
     def by_region(self) -> "CoveredModel":
         """The same with the regions' curves in place of the maps."""

@@ -19,7 +19,6 @@ from geoidf.answers.storm_pattern import StormPattern
 from geoidf.answers.storm_places import StormPlace
 from geoidf.errors import GeoidfError, warn
 from geoidf.lazy import pd
-from geoidf.models.pooled.bounded_tail import warn_of_bounded_answer
 from geoidf.types import FloatArray
 from geoidf.units import format_duration, parse_duration
 
@@ -120,7 +119,7 @@ def design_storm(
         notes = [mass_curve.source, *_bursts(depths, minutes, recorded, covered.model.durations)]
         shortest = minutes  # the only depth that the atlas supplies
     step = minutes / len(depths)
-    warn_of_bounded_answer(covered.model, [shortest, minutes], return_period)
+    covered.warn_of_weak_answer([shortest, minutes], return_period)
     shape = mass_curve.name if mass_curve else pattern.shape.replace("chicago", "Chicago")
     notes = [
         f"{total:.1f} mm in steps of {format_duration(step)}, from {BASES[basis]}.",

@@ -71,6 +71,11 @@ class Question(Declared):
                 "--basis is for --equation. Leave it out: the other tables give the estimate and "
                 "the design value side by side."
             )
+        if self.output_unit != "mm" and str(self.depth).strip()[-1:].isdigit():
+            raise GeoidfError(
+                f"With --output-unit {self.output_unit}, --depth {self.depth} needs its own unit. "
+                f"Write {self.depth}{self.output_unit} or {self.depth}mm."
+            )
         if self.pmp and self.wide and len(self.duration or ()) > 1:
             raise GeoidfError("--pmp with --wide takes one --duration. Leave out --wide for more.")
         if "per_site" in given and not given & {"points", "catchment"}:

@@ -11,7 +11,6 @@ from geoidf.answers.covered_model import CoveredModel, require_in_range
 from geoidf.answers.site_query import asked
 from geoidf.errors import GeoidfError
 from geoidf.lazy import xr
-from geoidf.models.pooled.bounded_tail import warn_of_bounded_answer
 from geoidf.spatial.cell_overlap import batches
 from geoidf.spatial.raster_plane import RasterPlane, raster_plane
 from geoidf.types import FloatArray
@@ -41,7 +40,7 @@ def rainfall_grid(
     require_in_range(covered.model, durations, periods)
     plane = raster_plane(covered.area, crs)
     bands = _predict(covered, plane, durations, periods)
-    warn_of_bounded_answer(covered.model, durations, periods)
+    covered.warn_of_weak_answer(durations, periods)
     per_hour = 60 / np.reshape(durations, (-1, 1, 1, 1))
     variables = {
         name: (

@@ -8,7 +8,6 @@ from geoidf.answers.covered_model import CoveredModel
 from geoidf.answers.site_query import Sites, asked
 from geoidf.errors import GeoidfError
 from geoidf.frequency.depth_tables import knot_periods, reduced_variate
-from geoidf.models.pooled.bounded_tail import warn_of_bounded_answer
 from geoidf.types import FloatArray
 from geoidf.units import parse_depth
 
@@ -41,7 +40,7 @@ def rarity(
             if band in bands:
                 years[k, rows] = _invert(bands[band].transpose(2, 0, 1), periods, depth_mm)
     found = dict(zip(_COLUMNS.values(), years.reshape(len(_COLUMNS), -1), strict=True))
-    warn_of_bounded_answer(covered.model, durations, found["return_period"])
+    covered.warn_of_weak_answer(durations, found["return_period"])
     return sites.table(
         covered,
         {

@@ -23,7 +23,14 @@ from geoidf.answers.site_query import (
     locate,
     locate_one,
 )
-from geoidf.errors import GeoidfError, collected_warnings, list_names, noted_warnings, warn
+from geoidf.errors import (
+    GeoidfError,
+    collected_warnings,
+    list_names,
+    name_range,
+    noted_warnings,
+    warn,
+)
 from geoidf.lazy import pd
 from geoidf.records.reading_options import ReadingOptions
 from geoidf.types import IntArray
@@ -145,12 +152,14 @@ def make_sheet(
             table, place = widen(table, place, across, frequency), np.arange(count)
         own = rows.beside(table, place) if rows else {}
     name = next(iter(table))
+    has_pmp = question.pmp or places.catchment is not None
+    labels = covered.pmp_labels if has_pmp else covered.labels
     notes = {
         **about,
-        "Label": covered.labels,
+        "Label": labels,
         "Method": (f"{len(covered.gauges.names):,} gauges; {covered.model.description}",),
         "Reading": tuple(legend.splitlines()),
-        "Warning": tuple(warnings),
+        "Warning": tuple(text for text in warnings if text not in labels),
         "Credit": (covered.credit,),
     }
     return Sheet(
@@ -315,6 +324,7 @@ def _legend(covered: CoveredModel, question: Question, table: Columns) -> str:
         meaning,
     ]
     if pmp:
-        duration = format_duration(pmp.duration_min)
-        lines.append(f"PMP ({pmp.variant} variant) stands on the rows for {duration}.")
+        span = name_range(pmp.durations, format_duration)
+        caveat = " It is no upper limit." if pmp.caveat else ""
+        lines.append(f"PMP ({pmp.variant} variant) stands on the rows for {span}.{caveat}")
     return "\n".join(lines)

@@ -8,7 +8,6 @@ from geoidf.answers.covered_model import CoveredModel
 from geoidf.answers.site_query import Sites, asked, choose_basis
 from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.lazy import pd
-from geoidf.models.pooled.bounded_tail import warn_of_bounded_answer
 from geoidf.units import format_duration
 
 _LOOSE_FIT_PCT = 10.0
@@ -34,7 +33,7 @@ def site_equations(
     require_three(durations)
     basis = choose_basis(covered, basis)
     depths = sites.depths(covered, durations, periods).bands()[basis].T
-    warn_of_bounded_answer(covered.model, durations, periods)
+    covered.warn_of_weak_answer(durations, periods)
     index = pd.MultiIndex.from_product(
         [range(len(sites.names)), periods, durations],
         names=["site", "return_period", "duration_min"],

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from geoidf.answers.covered_model import CoveredModel
+from geoidf.answers.labelling import mark_scaled
 from geoidf.answers.site_query import Sites, asked
 from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.models.pooled.departure_field import kriging_once
@@ -28,7 +29,7 @@ def site_pmp(covered: CoveredModel, sites: Sites, duration: Any = None) -> dict[
         pmp[rows, column], km[rows, column] = model.predict(xy, minutes)
         rarest[rows, column] = rarest_depth(covered, xy, minutes)
     warn_of_low_pmp(covered, "site", sites.names[(pmp < rarest).any(axis=1)])
-    return sites.table(
+    table = sites.table(
         covered,
         {
             "duration_min": np.tile(durations, len(sites.names)),
@@ -37,6 +38,7 @@ def site_pmp(covered: CoveredModel, sites: Sites, duration: Any = None) -> dict[
             "km": km.ravel(),
         },
     )
+    return mark_scaled(table, model.scaling(durations[0]))
 
 
 def rarest_depth(covered: CoveredModel, xy: FloatArray, duration_min: float) -> FloatArray:

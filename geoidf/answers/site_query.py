@@ -14,7 +14,6 @@ from geoidf.answers.covered_model import CoveredModel
 from geoidf.answers.frequencies import warn_of_one_year
 from geoidf.declarations import switch
 from geoidf.errors import GeoidfError, collected_warnings, list_names, require_choice, warn
-from geoidf.models.pooled.bounded_tail import warn_of_bounded_answer
 from geoidf.models.rainfall_model import Depths
 from geoidf.records.places.coordinates import to_lonlat
 from geoidf.spatial.gauge_layout import nearest
@@ -294,7 +293,7 @@ def design_rainfall(
     durations, periods = asked(covered, duration, return_period)
     shape = (len(sites.names), len(durations), len(periods))
     depths = sites.depths(covered, durations, periods)
-    warn_of_bounded_answer(covered.model, durations, periods)
+    covered.warn_of_weak_answer(durations, periods)
 
     def column(band: FloatArray | None) -> FloatArray:
         return (np.full(shape, np.nan) if band is None else band.transpose(2, 0, 1)).ravel()

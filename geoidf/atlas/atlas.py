@@ -239,8 +239,7 @@ class Atlas:
         >>> pmp_mm = atlas.pmp_at(39.5, 11)["pmp_mm"]
         """
         sites = locate(self.covered, lon, lat, site, crs=crs, allow_outside=allow_outside)
-        rows, caveat = site_pmp(self.covered, sites, duration), self.pmp and self.pmp.caveat
-        return labelled_frame(rows, (*self.labels, caveat) if caveat else self.labels)
+        return labelled_frame(site_pmp(self.covered, sites, duration), self.covered.pmp_labels)
 
     @shared_parameters
     def catchments(
@@ -285,7 +284,7 @@ class Atlas:
             covered, read_polygons(file), duration, asked.return_periods or None,
             allow_outside=outside,
         )  # fmt: skip
-        return _answer(covered, asked.label(rows))
+        return _answer(replace(covered, labels=covered.pmp_labels), asked.label(rows))
 
     @keywords_of(Question)
     @shared_parameters

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from geoidf.frequency.hershfield_curves import CAVEATS
 from geoidf.frequency.short_durations import ShortDurationRule
 from geoidf.types import Json
 
@@ -18,9 +19,17 @@ def _from_1(data: Json) -> Json:
         **data,
         "settings": data["settings"] | added,
         "model": _model_from_1(data["model"]),
+        "tables": data["tables"] | _pmp_table_from_1(data["tables"].get("station_pmp")),
         "regions": regions and {**regions, "boundary_rule": "triangles", "kriged_ratios": None},
         "pmp": pmp and {**pmp, "surface": _surface_from_1(pmp["surface"]), "others": []},
     }
+
+
+def _pmp_table_from_1(table: Json | None) -> Json:
+    if table is None:
+        return {}
+    caveats = ["no upper limit" if variant in CAVEATS else "" for variant in table["variant"]]
+    return {"station_pmp": {**table, "caveat": caveats}}
 
 
 def _model_from_1(model: Json) -> Json:

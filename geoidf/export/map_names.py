@@ -39,6 +39,7 @@ def find_map(
         usual_minutes, usual_years = usual_storm(atlas.covered)
         years = usual_years if return_period is None else float(return_period)
         found = idf_maps(atlas, asked, [minutes or usual_minutes], [years])
+        atlas.covered.warn_of_weak_answer([minutes or usual_minutes], [years])
         return found, found.maps[0].name
     if return_period is not None and (asked in RATIOS or asked.startswith(("pmp", "km"))):
         raise GeoidfError(f"The {asked} map has no return period. Leave it out.")

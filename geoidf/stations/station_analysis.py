@@ -279,8 +279,8 @@ class StationAnalysis:
     def short_durations(self, duration: Durations = None) -> pd.DataFrame:
         """The IDF table that follows from daily depths, by the rule or the gauge's own scaling.
 
-        Daily readings are first raised by the fixed-interval ``factor``. The bounds are those of
-        the daily depth: they leave out the error of the rule.
+        Daily readings are first raised by the fixed-interval ``factor``. The bounds count the
+        errors of the daily depth and of the rule.
 
         Parameters
         ----------

@@ -114,7 +114,7 @@ def curves_figure(analysis: StationAnalysis, *, notes: Iterable[str] = ()) -> Fi
         remarks += [
             ShortDurationRule.parse(rows[0]["rule"]).label,
             f"They start from the {rows[0]['from_series']} depths times {rows[0]['factor']:g}, "
-            "and the bounds leave out the error of the rule.",
+            "and the bounds count the error of the rule.",
         ]
         series = finest_readings([one.series for one in analysis.gauges[name]])
     observed = (

@@ -34,7 +34,7 @@ def warn_of_bounded_fit(model: PooledModel, gauge_years: FloatArray) -> None:
 def warn_of_bounded_answer(
     model: RainfallModel, durations: Sequence[float], return_periods: ArrayLike
 ) -> None:
-    """Warn past the reach of validation, since whoever asks may never have seen the build."""
+    """Warn of return periods past the reach of validation."""
     if not np.greater(return_periods, _VALIDATED_YEARS).any():
         return
     model = fitted_model(model)

@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from geoidf.errors import warn
 from geoidf.frequency.depth_tables import Z_90, read_durations, reduced_variate
 from geoidf.frequency.short_durations import ShortDurationRule
 from geoidf.models.pooled.growth_curves import GrowthCurve
@@ -132,3 +133,17 @@ def advise_rule(model: RainfallModel) -> str:
         "Add --short-durations gauges:FILE, which borrows from recording gauges in a like climate. "
         f"Failing those, use table:FILE with national ratios, or as a last resort {last}."
     )
+
+
+def warn_of_uncounted_rule(model: RainfallModel, durations: Sequence[float]) -> None:
+    """Warn where an atlas of format 1 gives design values that take its rule as exact."""
+    while isinstance(model, ScaledModel) and not isinstance(model, ExtendedModel):
+        model = model.base
+    if not (isinstance(model, ExtendedModel) and isinstance(model.base, PooledModel)):
+        return
+    if not model.rule.exponent_sd and min(durations) < (anchor := model.base.durations[0]):
+        warn(
+            f"This atlas is from geoidf 0.1, so its bounds and design values under "
+            f"{format_duration(anchor)} leave out the rule's error and run low. Build it again, or "
+            f"give geoidf query --short-durations {model.rule.text}."
+        )
