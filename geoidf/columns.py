@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any, Protocol, TextIO
 
 #: A spreadsheet would run text that starts like this as a formula.
@@ -48,9 +49,9 @@ def unguard_text(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
-def _csv_cell(value: Any) -> str:
+def _csv_cell(guard: Callable[[str], str], value: Any) -> str:
     if isinstance(value, str):
-        text = guard_text(value)
+        text = guard(value)
         return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
     return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
 
@@ -62,8 +63,9 @@ def spell_rows(table: Table, spell: Callable[[Any], str], frame: Sequence[str]) 
     return text_rows([column for _, column in table.items()], lambda v: spell(_plain(v)), frame)
 
 
-def write_csv(table: Table, stream: TextIO) -> None:
+def write_csv(table: Table, stream: TextIO, guard: Callable[[str], str] = guard_text) -> None:
     """Write a table as CSV. Open files with ``newline=""``."""
-    names = [_csv_cell(str(name)) for name, _ in table.items()]
+    cell = partial(_csv_cell, guard)
+    names = [cell(str(name)) for name, _ in table.items()]
     stream.write(",".join(names) + "\n")
-    stream.writelines(spell_rows(table, _csv_cell, ["", *[","] * (len(names) - 1), "\n"]))
+    stream.writelines(spell_rows(table, cell, ["", *[","] * (len(names) - 1), "\n"]))

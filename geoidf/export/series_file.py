@@ -1,7 +1,6 @@
 """A made series as one CSV file, with the figures of its test beside it."""
 
 import io
-import os
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +10,7 @@ from geoidf.climate.made_series import MadeSeries
 from geoidf.columns import write_csv
 from geoidf.declarations import switch
 from geoidf.errors import GeoidfError, warn
+from geoidf.export.drafts import drafted
 from geoidf.records.tables.file_bytes import MAX_FILE_BYTES
 
 _ROWS_AT_ONCE = 500_000
@@ -51,18 +51,8 @@ def write_series(made: MadeSeries, path: str | Path, *, figures: bool = True) ->
     """
     path = Path(path)
     check_series_path(path)
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            _write_rows(made.series, draft)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise GeoidfError(
-            f"Cannot write {path}: {error.strerror}. Close it, or choose another name."
-        ) from None
+    with drafted(path) as draft:
+        _write_rows(made.series, draft)
     if path.stat().st_size > MAX_FILE_BYTES:
         warn(
             f"{path.name} is past the {MAX_FILE_BYTES / 1e6:,.0f} MB that geoidf reads from one "

@@ -3,15 +3,15 @@
 import io
 import re
 import sqlite3
-import tempfile
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from collections.abc import Iterable, Mapping
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from geoidf.answers.sheets import Sheet
-from geoidf.columns import guard_text, spell_rows
+from geoidf.columns import guard_text, write_csv
 from geoidf.errors import GeoidfError, list_names
+from geoidf.export.drafts import drafted
 from geoidf.records.sources import is_path
 
 _NUMERAL = re.compile(r"[+-]?[\d.,]+")
@@ -49,7 +49,7 @@ def write_sheet(sheet: Sheet, path: str | Path) -> None:
     elif suffix == ".xlsx":
         from geoidf.export.site_sheets_excel import write_workbook
 
-        with _replacing(path) as draft:
+        with drafted(path) as draft:
             write_workbook(sheet, draft)
     else:
         _write_layer(sheet, path)
@@ -73,11 +73,9 @@ def write_noted_csv(
     table = dict(columns)
     for name in own:
         table[name] = [f"{v:.15g}" if isinstance(v, float) else v for v in table[name]]
-    frame = ["", *[","] * (len(table) - 1), "\n"]
     # Without the byte-order mark, Excel reads UTF-8 as the local code page.
-    with _replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
-        file.write(",".join(map(_csv_cell, table)) + "\n")
-        file.writelines(spell_rows(table, _csv_cell, frame))
+    with drafted(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
+        write_csv(table, file, _guard_unless_numeral)
     notes_path(path).write_text("\n".join(notes) + "\n", "utf-8-sig")
 
 
@@ -86,31 +84,12 @@ def notes_path(path: Path) -> Path:
     return path.with_suffix(".notes.txt")
 
 
-def _csv_cell(value: Any) -> str:
-    if not isinstance(value, str):
-        return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
-    text = value if _NUMERAL.fullmatch(value) else guard_text(value)  # -3.50 is no formula
-    return '"' + text.replace('"', '""') + '"' if re.search(r'[,"\r\n]', text) else text
+def _guard_unless_numeral(text: str) -> str:
+    return text if _NUMERAL.fullmatch(text) else guard_text(text)  # -3.50 is no formula
 
 
 def _note_lines(sheet: Sheet) -> list[str]:
     return [f"{topic}: {line}" for topic, lines in sheet.notes.items() for line in lines]
-
-
-@contextmanager
-def _replacing(path: Path) -> Iterator[Path]:
-    """A draft that takes the file's place once it is whole."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".geoidf-") as folder:
-        draft = Path(folder, f"draft{path.suffix.lower()}")
-        yield draft
-        try:
-            draft.replace(path)
-        except OSError as error:
-            raise GeoidfError(
-                f"Cannot replace {path} ({error.strerror}). If it is open in Excel or QGIS, close "
-                "it there, or give -o another name."
-            ) from None
 
 
 def _write_layer(sheet: Sheet, path: Path) -> None:
@@ -144,7 +123,7 @@ def _write_layer(sheet: Sheet, path: Path) -> None:
         dataset_options={"VERSION": "1.2"},  # the GDAL in older QGIS warns of later versions
         layer_options={"FID": key, "GEOMETRY_NAME": geometry, "DESCRIPTION": description},
     )
-    with _replacing(path) as draft:
+    with drafted(path) as draft:
         draft.write_bytes(content.getvalue())
 
 

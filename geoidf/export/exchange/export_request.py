@@ -1,14 +1,9 @@
-"""What ``geoidf export`` was asked for, and how a single file is put in place."""
+"""What ``geoidf export`` was asked for."""
 
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 
 from geoidf.answers.site_query import choose_basis
 from geoidf.atlas.atlas import Atlas
-from geoidf.errors import GeoidfError
 from geoidf.export.atlas_maps import idf_maps, one_band
 from geoidf.export.map_sets import MapSet
 from geoidf.progress import Progress
@@ -31,18 +26,3 @@ class ExportRequest:
         every = idf_maps(self.atlas, quantity, self.durations, self.return_periods)
         names = [spec.name for spec in every.maps]
         return one_band(every, names, choose_basis(self.atlas.covered, self.basis))
-
-
-@contextmanager
-def drafted(path: Path) -> Iterator[Path]:
-    """Give a file to write, which takes the place of ``path`` only if the block succeeds."""
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".draft-", dir=path.parent) as scratch:
-            yield Path(scratch, "draft")
-            Path(scratch, "draft").replace(path)
-    except (OSError, RuntimeError) as error:  # the second is netCDF4's word for a failed write
-        reason = getattr(error, "strerror", None) or error
-        raise GeoidfError(
-            f"Cannot write {path}: {reason}. Close it if it is open, or choose another name."
-        ) from error

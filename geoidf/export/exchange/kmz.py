@@ -11,7 +11,8 @@ from shapely.geometry.base import BaseGeometry
 from geoidf.errors import GeoidfError
 from geoidf.export.atlas_maps import idf_name, traced, usual_storm
 from geoidf.export.colours import ACCENT, INK
-from geoidf.export.exchange.export_request import ExportRequest, drafted
+from geoidf.export.drafts import drafted
+from geoidf.export.exchange.export_request import ExportRequest
 from geoidf.export.folder_contents import Contents, colour_at, edge_labels
 from geoidf.export.rasters.raster_writer import WrittenMap
 from geoidf.export.xml_text import leaves, node, to_text

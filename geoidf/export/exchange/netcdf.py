@@ -4,7 +4,8 @@ from pathlib import Path
 
 from geoidf.answers.rainfall_grid import rainfall_grid
 from geoidf.errors import GeoidfError
-from geoidf.export.exchange.export_request import ExportRequest, drafted
+from geoidf.export.drafts import drafted
+from geoidf.export.exchange.export_request import ExportRequest
 from geoidf.version import __version__
 
 
