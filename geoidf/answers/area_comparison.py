@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geoidf.answers.covered_model import CoveredModel
+from geoidf.answers.covered_model import CoveredModel, require_in_range
 from geoidf.answers.site_query import BASES, asked, choose_basis
 from geoidf.errors import GeoidfError, list_names, name_range, warn
 from geoidf.spatial.cell_overlap import batches, cell_overlaps
@@ -122,7 +122,7 @@ def compare_atlases(
     for side, covered in (("A", a), ("B", b)):
         try:
             basis = choose_basis(covered, basis)
-            covered.depths(covered.gauges.xy[:1], durations, periods)
+            require_in_range(covered.model, durations, periods)
         except GeoidfError as error:
             raise GeoidfError(f"Atlas {side}: {error}") from None
     return Comparison(a, b, _shared_area(a.area, b.area), durations, periods, basis)

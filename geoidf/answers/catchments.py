@@ -11,12 +11,13 @@ import shapely
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
-from geoidf.answers.covered_model import CoveredModel
+from geoidf.answers.covered_model import CoveredModel, require_in_range
 from geoidf.answers.site_pmp import rarest_depth, warn_of_low_pmp
 from geoidf.answers.site_query import asked
 from geoidf.errors import list_names, warn
 from geoidf.spatial.cell_overlap import cell_overlaps, weighted_mean
 from geoidf.spatial.gauge_layout import nearest
+from geoidf.spatial.projection import EDGE_DEGREES
 from geoidf.spatial.study_area import REACH_KM
 from geoidf.types import FloatArray
 from geoidf.units import format_duration
@@ -63,9 +64,7 @@ def catchment_rainfall(
     A mean is always over the whole polygon. PMP stands on the rows of the durations that have one.
     """
     durations, periods = asked(covered, duration, return_period)
-    covered.depths(
-        covered.gauges.xy[:1], durations, periods
-    )  # checks a request that nothing answers
+    require_in_range(covered.model, durations, periods)
     tables, low_pmp = [], []
     for name, polygon in polygons:
         catchment = place_catchment(covered, name, polygon, allow_outside)
@@ -85,7 +84,7 @@ def place_catchment(
     covered: CoveredModel, name: str, lonlat: BaseGeometry, allow_outside: bool
 ) -> Catchment:
     """A WGS 84 polygon, cut into pieces by the lines of the atlas's grid."""
-    outline = shapely.orient_polygons(shapely.segmentize(lonlat, 0.05))
+    outline = shapely.orient_polygons(shapely.segmentize(lonlat, EDGE_DEGREES))
     area_km2 = pyproj.Geod(ellps="WGS84").geometry_area_perimeter(outline)[0] / 1e6
     polygon = covered.area.projection.geometry_to_km(lonlat)
     projects = np.isfinite(shapely.get_coordinates(polygon)).all()

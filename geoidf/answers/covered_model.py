@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from numpy.typing import ArrayLike
 
@@ -50,6 +51,12 @@ class CoveredModel:
         uses_terrain = self.terrain is not None and self.model.uses_elevation
         elevation = self.terrain.at(xy) if self.terrain and uses_terrain else None
         return self.model.predict(xy, elevation, durations, return_periods)
+
+    @cached_property
+    def bands(self) -> tuple[str, ...]:
+        """The bands of :class:`Depths` that the model predicts."""
+        storm = self.model.durations[:1], self.model.return_period_range[1:]
+        return tuple(self.depths(self.gauges.xy[:1], *storm).bands())
 
     def warn_of_weak_answer(self, durations: Sequence[float], return_periods: ArrayLike) -> None:
         """Say where these depths may be too low, since whoever asks may not have seen the build."""

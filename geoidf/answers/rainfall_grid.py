@@ -102,8 +102,9 @@ def _predict(
         )
     xy = plane.to_working(grid.centres())
     inside = np.flatnonzero(covered.area.covers(xy))
-    probe = covered.depths(covered.gauges.xy[:1], durations, periods).bands()
-    bands = {band: np.full((*shape[:2], len(xy)), np.nan) for band in _DEPTHS if band in probe}
+    bands = {
+        band: np.full((*shape[:2], len(xy)), np.nan) for band in _DEPTHS if band in covered.bands
+    }
     for rows in batches(len(inside)):
         found = covered.depths(xy[inside[rows]], durations, periods).bands()
         for band, cells in bands.items():

@@ -12,6 +12,9 @@ from geoidf.models.pooled.departure_field import kriging_once
 from geoidf.types import FloatArray
 from geoidf.units import format_duration
 
+#: A map's PMP is checked on a lattice with this many points a side.
+_PROBES_A_SIDE = 60
+
 
 def site_pmp(covered: CoveredModel, sites: Sites, duration: Any = None) -> dict[str, np.ndarray]:
     """A row for each site and duration: by default the one that is mapped."""
@@ -69,7 +72,7 @@ def warn_of_low_pmp_map(covered: CoveredModel) -> None:
     if pmp.caveat:
         warn(pmp.caveat)
     west, south, east, north = covered.area.polygon.bounds
-    lattice = np.meshgrid(np.linspace(west, east, 60), np.linspace(south, north, 60))
+    lattice = np.meshgrid(*np.linspace((west, south), (east, north), _PROBES_A_SIDE).T)
     probes = np.dstack(lattice).reshape(-1, 2)
     xy = np.vstack([covered.gauges.xy, probes[covered.area.covers(probes)]])
     with kriging_once():

@@ -21,6 +21,7 @@ from geoidf.spatial.study_area import REACH_KM
 from geoidf.types import BoolArray, FloatArray, IntArray
 from geoidf.units import as_list, check_return_periods, format_duration, parse_durations
 
+_FAR_AWAY_KM = 1e6
 #: What a result can be based on, and how each is explained.
 BASES = {
     "design": "the design value, which counts the estimate's uncertainty",
@@ -141,7 +142,7 @@ def locate(
     allow_outside = switch("allow_outside", allow_outside)
     xy = covered.area.projection.to_km(lon, lat)
     projected = np.isfinite(xy).all(axis=1)  # the far side of the globe may not project
-    xy[~projected] = 1e6
+    xy[~projected] = _FAR_AWAY_KM
     inside = covered.area.covers(xy)
     answered = inside | (allow_outside & projected)
     gauge, km = _nearest_gauge(covered, np.ones(len(covered.gauges.names), bool), xy, lon, lat)
@@ -252,11 +253,7 @@ def choose_basis(covered: CoveredModel, basis: str | None) -> str:
     """The band of :class:`Depths` to work from: by default the design value, if there is one."""
     if basis is not None and require_choice("basis", str(basis).lower(), BASES) == "estimate":
         return "estimate"
-    model = covered.model
-    probe = covered.depths(
-        covered.gauges.xy[:1], model.durations[:1], model.return_period_range[1:]
-    )
-    if probe.design is not None:
+    if "design" in covered.bands:
         return "design"
     if basis is None:
         return "estimate"

@@ -574,7 +574,7 @@ def _covering(atlas: Atlas, covered: CoveredModel) -> Atlas:
 
 def about(atlas: Atlas) -> dict[str, tuple[str, ...]]:
     """What a sheet says of the atlas behind it, by topic."""
-    return {"Atlas": (atlas.settings.title or "",), "Label": atlas.labels, "Trust": atlas.trust}
+    return {"Atlas": (atlas.settings.title,), "Label": atlas.labels, "Trust": atlas.trust}
 
 
 def all_tables(atlas: Atlas) -> dict[str, Mapping[str, list[Any]]]:

@@ -19,6 +19,7 @@ from geoidf.export.folder_contents import About, Contents
 from geoidf.export.gauge_columns import gauge_columns
 from geoidf.export.map_sets import MapSet, MapSpec
 from geoidf.export.rasters.raster_writer import write_rasters
+from geoidf.frequency.depth_tables import Z_90
 from geoidf.models.pmp.pmp_model import PmpModel
 from geoidf.models.regional.regional_model import RegionalModel
 from geoidf.progress import Progress, no_progress
@@ -48,8 +49,6 @@ _BOUNDS = (
 #: The usual width of the bounds is taken from a lattice with this many points a side.
 _PROBES_A_SIDE = 8
 _FINEST_SIDE = 600
-#: Normal 90 % bounds lie this many standard deviations from the mean.
-_NORMAL_95 = 1.645
 
 
 class _Storms(Protocol):
@@ -73,7 +72,7 @@ def atlas_map_sets(atlas: Atlas) -> list[MapSet]:
 def about_atlas(atlas: Atlas) -> About:
     """What an atlas's maps say of it, and which of them is seen first."""
     shown = idf_name(atlas.settings.quantity, *usual_storm(atlas.covered))
-    shown = f"design/{shown}" if "design" in bands_of(atlas.covered) else shown
+    shown = f"design/{shown}" if "design" in atlas.covered.bands else shown
     return About(atlas.settings.title, atlas.labels, atlas.settings.credit, shown)
 
 
@@ -103,7 +102,7 @@ def idf_maps(atlas: Atlas, quantity: str, durations: _Axis, return_periods: _Axi
 
     Each storm has its map of the design value, if the model gives one, then that of every band.
     """
-    settings, bands, name = atlas.settings, bands_of(atlas.covered), quantity.capitalize()
+    settings, bands, name = atlas.settings, atlas.covered.bands, quantity.capitalize()
     half_widths = _half_widths(atlas.covered, quantity, durations, return_periods)
     specs = []
     for (minutes, years), half_width in zip(
@@ -179,12 +178,6 @@ def _half_widths(
         return np.zeros((len(durations), len(periods)))
     half = np.nanmedian(depths.upper - depths.lower, axis=-1) / 2
     return half * 60 / np.reshape(durations, (-1, 1)) if quantity == "intensity" else half
-
-
-def bands_of(covered: CoveredModel) -> tuple[str, ...]:
-    """The bands that the model predicts."""
-    storm = covered.durations[:1], covered.return_periods[:1]
-    return tuple(covered.depths(covered.gauges.xy[:1], *storm).bands())
 
 
 def _predict_idf(
@@ -275,7 +268,7 @@ def ratio_maps(regions: RegionalModel) -> MapSet:
         method = "L-moment ratios, kriged with each gauge's sampling error filtered out"
         sd = kriged.predict(kriged.xy[:: math.ceil(len(kriged.xy) / _PROBES_A_SIDE**2)]).sd
         assert sd is not None
-        half_widths = (_NORMAL_95 * np.median(sd, axis=1)).tolist()
+        half_widths = (Z_90 * np.median(sd, axis=1)).tolist()
     tags = {"method": method, "duration_min": f"{regions.duration_min:g}"}
     specs = tuple(
         MapSpec(

@@ -14,10 +14,9 @@ def write_tables(tables: Mapping[str, Table], about: About, folder: Path) -> Non
         return
     (folder / "tables").mkdir()
     for name, table in tables.items():
+        path = folder / "tables" / f"{name}.csv"
         # Without the byte-order mark, Excel reads UTF-8 as the local code page.
-        with (folder / "tables" / f"{name}.csv").open(
-            "w", encoding="utf-8-sig", newline=""
-        ) as file:
+        with path.open("w", encoding="utf-8-sig", newline="") as file:
             write_csv(table.arrays() if isinstance(table, PackedTable) else table, file)
     if words := list(filter(None, [about.title, *about.labels, about.credit])):
         (folder / "tables" / "README.txt").write_text("\n\n".join(words) + "\n", "utf-8-sig")

@@ -99,9 +99,8 @@ def squared_correlation(x: FloatArray, y: FloatArray) -> FloatArray:
 def _d_index(fitted: Fitted) -> FloatArray:
     """The absolute errors of the six largest values, summed, over the mean."""
     observed, expected = fitted.against_fit()
-    return np.abs(observed - expected)[:, -_D_INDEX_VALUES:].sum(axis=1) / fitted.samples.mean(
-        axis=1
-    )
+    errors = np.abs(observed - expected)[:, -_D_INDEX_VALUES:]
+    return errors.sum(axis=1) / fitted.samples.mean(axis=1)
 
 
 def _lmoment_distance(fitted: Fitted) -> FloatArray:

@@ -179,8 +179,6 @@ def _step_km(path: str | Path, cell_km: float, raster_km: float, extent: FloatAr
         step = cell_km * math.ceil(finest / cell_km)
         warn(f"{Path(path).name} is kept every {step:g} km, so finer detail in it is not seen.")
         return step
-    return (
-        cell_km * (wanted // cell_km)
-        if wanted >= cell_km
-        else cell_km / math.ceil(cell_km / wanted)
-    )
+    if wanted >= cell_km:
+        return cell_km * (wanted // cell_km)
+    return cell_km / math.ceil(cell_km / wanted)

@@ -11,7 +11,7 @@ from geoidf.spatial.surface import as_points
 from geoidf.types import FloatArray, IntArray
 
 FEWEST_GAUGES = 3
-SAME_POSITION_KM = 0.001
+_COINCIDENT_KM = 0.001
 #: Gauges are in line when their spread across it is under this share of their spread along it.
 _THINNEST = 0.005
 #: Past this many gauge-point pairs, a search tree repays the import of SciPy.
@@ -26,7 +26,7 @@ def require_spread(names: Sequence[str], xy: FloatArray) -> None:
             f"({list_names(names) or 'none'}). Add gauges, or analyse each with geoidf station."
         )
     points = shapely.points(xy)
-    found = shapely.STRtree(points).query(points, "dwithin", distance=SAME_POSITION_KM)
+    found = shapely.STRtree(points).query(points, "dwithin", distance=_COINCIDENT_KM)
     pairs = [f"{names[a]} and {names[b]}" for a, b in found.T[found[0] < found[1]][:1000]]
     if pairs:
         raise GeoidfError(

@@ -95,10 +95,8 @@ class Kriging:
             return self.variogram
         from geoidf.spatial.variogram_fit import fit_shared_variogram
 
-        model, labels = (
-            self.variogram or MODELS[0],
-            names or [f"field {i + 1}" for i in range(count)],
-        )
+        model = self.variogram or MODELS[0]
+        labels = names or [f"field {i + 1}" for i in range(count)]
         parts = [slice(None)] if self.shared else [slice(i, i + 1) for i in range(count)]
         fits = [fit_shared_variogram(xy, values[:, p], model, elevation=elevation) for p in parts]
         if flat := [

@@ -16,7 +16,7 @@ from geoidf.types import FloatArray
 #: projection is used at all.
 UTM_DISTORTION, GIVEN_DISTORTION, WORST_DISTORTION = 0.01, 0.02, 0.10
 #: An edge that is straight in degrees is curved in km, so long edges are cut up first.
-_EDGE_DEGREES, _EDGE_KM = 0.05, 5.0
+EDGE_DEGREES, _EDGE_KM = 0.05, 5.0
 
 
 @functools.cache
@@ -51,7 +51,7 @@ class Projection:
 
     def geometry_to_km(self, geometry: BaseGeometry) -> BaseGeometry:
         """A WGS 84 geometry in km."""
-        dense = shapely.segmentize(geometry, _EDGE_DEGREES)
+        dense = shapely.segmentize(geometry, EDGE_DEGREES)
         return shapely.transform(dense, lambda points: self.to_km(*points.T))
 
     def geometry_to_lonlat(self, geometry: BaseGeometry) -> BaseGeometry:

@@ -14,6 +14,9 @@ from geoidf.types import BoolArray, FloatArray
 
 #: How far a gauge is trusted (Geda 2008; Tefera and others 2006).
 REACH_KM = 25.0
+_FARTHEST_BOUNDARY_KM = 4 * REACH_KM
+#: The default cells, along the area's longer side and between evenly spread gauges.
+_FEWEST_CELLS, _CELLS_BETWEEN_GAUGES = 200, 10
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ def study_area(
         polygon = _projected(boundary_lonlat, projection, hull)
     west, south, east, north = polygon.bounds
     if cell_km is None:
-        cells = max(200, 10 * math.sqrt(len(xy)))
+        cells = max(_FEWEST_CELLS, _CELLS_BETWEEN_GAUGES * math.sqrt(len(xy)))
         cell_km = round_down(max(east - west, north - south) / cells)
     elif 4 * cell_km**2 > polygon.area:
         raise GeoidfError(
@@ -71,10 +74,10 @@ def _projected(boundary: BaseGeometry, projection: Projection, hull: BaseGeometr
         gap_km = polygon.distance(hull)
     if not polygon.area > 0 and math.isfinite(gap_km):
         raise GeoidfError("The boundary encloses no area. Give a polygon.")
-    if not gap_km <= 4 * REACH_KM:
+    if not gap_km <= _FARTHEST_BOUNDARY_KM:
         raise GeoidfError(
-            f"The boundary lies over {4 * REACH_KM:g} km from the gauges. Check that it is the "
-            "right file, its CRS, and that longitude and latitude are not swapped."
+            f"The boundary lies over {_FARTHEST_BOUNDARY_KM:g} km from the gauges. Check "
+            "that it is the right file, its CRS, and that longitude and latitude are not swapped."
         )
     if gap_km > 0:
         warn(f"The boundary lies {gap_km:.1f} km outside the gauges, so every map extrapolates.")

@@ -34,6 +34,7 @@ from geoidf.units import (
     parse_durations,
 )
 
+_ROUNDING_MM = 0.05
 _FROM_RULE = "Not measured: from {from_series} depths times {factor:g}, by the rule {rule}."
 
 T = TypeVar("T")
@@ -118,7 +119,7 @@ class StationAnalysis:
         periods = self.settings.return_periods
         table = self._table_of_fits(duration, lambda f: rows.quantile_rows(f, periods), "depth_mm")
         curves = table.groupby(["station", "step_min", "return_period"])["depth_mm"]
-        if (falls := table["depth_mm"] < curves.cummax() - 0.05).any():
+        if (falls := table["depth_mm"] < curves.cummax() - _ROUNDING_MM).any():
             warn(
                 f"Depth falls with duration at {list_names(table['station'][falls].unique())}, "
                 "because each duration is fitted apart. For design take the larger depth, "

@@ -18,7 +18,6 @@ from geoidf.export.atlas_maps import (
     DESIGN_NOTE,
     RATIOS,
     UNITS,
-    bands_of,
     idf_name,
     one_band,
     traced,
@@ -129,7 +128,7 @@ def plot_curves(
 
 
 def _curve_notes(atlas: Atlas) -> list[str]:
-    basis = DESIGN_NOTE if "design" in bands_of(atlas.covered) else ""
+    basis = DESIGN_NOTE if "design" in atlas.covered.bands else ""
     return [sentences(basis, atlas.model.description, atlas.settings.credit), *atlas.labels]
 
 

@@ -23,6 +23,7 @@ from geoidf.export.figures.figure_style import (
     plain,
     style_axes,
 )
+from geoidf.frequency.goodness_of_fit import plotting_positions
 from geoidf.models.rainfall_model import Depths
 from geoidf.types import FloatArray
 from geoidf.units import format_duration
@@ -178,7 +179,7 @@ def _draw_one_duration(ax: Axes, curves: Curves, quantity: str, linestyle: str) 
     if curves.observed is not None:
         at, depth = (np.asarray(column, dtype=float) for column in curves.observed)
         ranked = np.sort(depth[at == curves.durations[0]])[::-1]
-        gringorten = (len(ranked) + 0.12) / (np.arange(len(ranked)) + 0.56)
+        gringorten = 1 / (1 - plotting_positions(len(ranked), "gringorten")[::-1])
         ax.plot(gringorten, ranked * scale, "o", ms=3, mew=0, color=MUTED, label="Annual maxima")
     if curves.lower_mm is not None and curves.upper_mm is not None:
         band = (periods, curves.lower_mm[0] * scale, curves.upper_mm[0] * scale)

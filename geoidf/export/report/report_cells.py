@@ -11,7 +11,6 @@ import numpy as np
 from geoidf.answers.site_pmp import rarest_depth
 from geoidf.answers.site_query import locate
 from geoidf.atlas.atlas import Atlas
-from geoidf.export.atlas_maps import bands_of
 from geoidf.export.rasters.tiles import Tile, tiles
 from geoidf.models.pooled.departure_field import kriging_once
 from geoidf.spatial.grid import Grid, grid_over
@@ -97,7 +96,7 @@ def predict_cells(atlas: Atlas, coarsening: int) -> Cells:
 
 
 def _query_bands(atlas: Atlas) -> tuple[str, ...]:
-    return tuple(band for band in bands_of(atlas.covered) if band != "sd")
+    return tuple(band for band in atlas.covered.bands if band != "sd")
 
 
 def _layer_count(atlas: Atlas) -> int:
@@ -153,7 +152,8 @@ def _standing(atlas: Atlas, lon: FloatArray, lat: FloatArray, inside: BoolArray)
 
 
 def _encode(depth_mm: FloatArray) -> np.ndarray:
-    """
+    """The code of each depth.
+
     >>> _encode(np.array([np.nan, 0, 1, 1.001])).tolist()
     [0, 1, 32768, 32769]
     """

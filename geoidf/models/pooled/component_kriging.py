@@ -167,9 +167,7 @@ def _krige(
 
 
 def _unknown(estimates: ComponentEstimates) -> KrigedComponent:
-    flat, variance = (
-        Kriging(Variogram("exponential", 1e-6, 1.0)),
-        np.array([_UNKNOWN_MEAN_VARIANCE]),
-    )
+    flat = Kriging(Variogram("exponential", 1e-6, 1.0))
+    variance = np.array([_UNKNOWN_MEAN_VARIANCE])
     surface = flat.fit(np.zeros((1, 2)), np.zeros(1), error_variance=variance)
     return KrigedComponent(estimates.loading, surface, 1.0, 0.0)

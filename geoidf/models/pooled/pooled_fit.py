@@ -33,7 +33,7 @@ from geoidf.spatial.variogram_fit import sample_blocks
 from geoidf.types import FloatArray, IntArray
 from geoidf.units import format_duration
 
-#: GrowthCurve curves are tabulated this far beyond what the model gives at the places probed.
+#: Growth curves are tabulated this far beyond what the model gives at the places probed.
 _MARGIN, _PROBES = 1.1, 300
 #: Two probes lie this far outside the network, and unprobed gauges within this many sd of it.
 _BEYOND_KM, _FARTHEST_SD = 50, 3
@@ -106,7 +106,7 @@ def with_observed_rain(sample: GaugeSample) -> GaugeSample:
 def _growth_curves(
     model: PooledModel, sample: GaugeSample, shapes: FloatArray, shape_sds: FloatArray
 ) -> tuple[GrowthCurve, ...]:
-    """GrowthCurve curves that span what the model gives, from at the gauges to well beyond them."""
+    """Growth curves that span what the model gives, from at the gauges to well beyond them."""
     middle, extent = sample.xy.mean(axis=0), np.hypot(*np.ptp(sample.xy, axis=0))
     beyond = middle + (extent + _BEYOND_KM) * np.array([[1, 0], [-1, 0]])
     gauges, elevation = np.argsort(np.hypot(*(sample.xy - middle).T))[:_PROBES], sample.elevation
