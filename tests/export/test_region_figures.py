@@ -13,7 +13,7 @@ from scipy.spatial.distance import pdist
 import geoidf
 from geoidf.errors import GeoidfError
 from geoidf.export.colours import CATEGORIES, LAND, WATER, map_colours
-from geoidf.export.figures import region_figures
+from geoidf.export.figures import region_figures, region_map
 from geoidf.export.figures.figure_style import save_figure
 from geoidf.export.figures.ratio_diagram import draw_lmoment_diagram, draw_moment_diagram
 from support import LAYERS, REFERENCE
@@ -70,7 +70,7 @@ def test_a_regional_query_reads_the_regions_table(cli, five):
 
 def test_the_figures_show_every_region_gauge_and_boundary(five):
     atlas = geoidf.open_atlas(five)
-    figure = region_figures.region_map(atlas)
+    figure = region_map.region_map(atlas)
     assert figure.texts[0].get_text() == "5 regions given with the stations, tested at 24h"
     marks = [text for text in figure.axes[0].texts if text.get_text().isdigit()]
     assert {mark.get_text() for mark in marks} == set("12345")
@@ -90,7 +90,7 @@ def test_neighbours_differ_in_colour_and_no_region_looks_like_water_or_land():
     touching = [(a, b) for a in range(100) for b in (a + 1, a + 10, a + 12) if b < 100]
     colours = map_colours(100, touching)
     assert all(colours[a] != colours[b] for a, b in touching)
-    fills = to_rgba_array([*map(region_figures._tint, CATEGORIES), WATER, LAND])[:, :3]
+    fills = to_rgba_array([*map(region_map._tint, CATEGORIES), WATER, LAND])[:, :3]
     # An eighth of a channel's range is plainly visible. The last pair is the water and the land.
     assert pdist(fills)[:-1].min() > 1 / 8
 
@@ -129,7 +129,7 @@ def test_daily_gauges_each_a_region_with_awkward_names_are_drawn(tmp_path):
 
     without = geoidf.fit_atlas(network, method="idw", regions=0)
     with pytest.raises(GeoidfError, match="no regions"):
-        region_figures.region_map(without)
+        region_map.region_map(without)
 
 
 @pytest.mark.parametrize("draw", [draw_lmoment_diagram, draw_moment_diagram])

@@ -10,7 +10,8 @@ from geoidf.atlas.atlas import Atlas
 from geoidf.errors import GeoidfError, require_choice
 from geoidf.export.figures import station_figures
 from geoidf.export.figures.atlas_figures import Overlays
-from geoidf.export.figures.region_figures import REGION_FIGURES, region_map
+from geoidf.export.figures.region_figures import REGION_FIGURES
+from geoidf.export.figures.region_map import region_map
 from geoidf.export.figures.site_figures import storm_figure
 from geoidf.export.figures.station_figures import GAUGE_FIGURES
 from geoidf.stations.station_analysis import StationAnalysis
