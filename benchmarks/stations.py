@@ -5,12 +5,12 @@ Run: python benchmarks/stations.py
 
 import numpy as np
 
-from geoidf.frequency.annual_series import Series
+from geoidf.frequency.annual_series import AnnualSeries
 from geoidf.frequency.bootstrap import quantile_uncertainty
-from geoidf.frequency.distribution_fits import Fit, fit_many
+from geoidf.frequency.distribution_fits import DistributionFit, fit_many
 from geoidf.frequency.distributions import DISTRIBUTIONS
-from geoidf.frequency.fit_ranking import Score, p_value
-from geoidf.frequency.goodness_of_fit import STATISTICS, Fitted
+from geoidf.frequency.fit_ranking import FitScore, p_value
+from geoidf.frequency.goodness_of_fit import STATISTICS, FittedSamples
 from geoidf.frequency.simple_scaling import fit_scaling
 
 RECORDS = 1000
@@ -21,7 +21,9 @@ def fitted_records(name, years):
     uniform = np.sort(np.random.default_rng(years).random((RECORDS, years)))
     records = DISTRIBUTIONS[name].quantile(uniform, TRUTHS[name])
     fits = fit_many(list(records), [1440] * RECORDS, name, "lmoments")
-    return [(x, fit) for x, fit in zip(records, fits, strict=True) if isinstance(fit, Fit)]
+    return [
+        (x, fit) for x, fit in zip(records, fits, strict=True) if isinstance(fit, DistributionFit)
+    ]
 
 
 def bound_misses(name, years):
@@ -37,9 +39,11 @@ def false_rejections(name, years, test="anderson-darling"):
     """The share of ranked fits of the true distribution that have p of 0.05 or less."""
     p_values = []
     for x, fit in fitted_records(name, years):
-        (statistic,) = STATISTICS[test](Fitted(x[None], DISTRIBUTIONS[name], fit.parameters[None]))
+        (statistic,) = STATISTICS[test](
+            FittedSamples(x[None], DISTRIBUTIONS[name], fit.parameters[None])
+        )
         if np.isfinite(statistic):
-            p_values.append(p_value(Score(name, "lmoments", fit, statistic, True), test))
+            p_values.append(p_value(FitScore(name, "lmoments", fit, statistic, True), test))
     return np.mean(np.array(p_values) <= 0.05)
 
 
@@ -49,7 +53,9 @@ def scaling_rejections(years, sigmas):
     for _ in range(RECORDS):
         storms = 0.8 * rng.normal(size=years) + 0.6 * rng.normal(size=(len(sigmas), years))
         series = [
-            Series("", d, 0, np.arange(years), d**0.3 * np.exp(sigma * z), np.zeros(years, bool))
+            AnnualSeries(
+                "", d, 0, np.arange(years), d**0.3 * np.exp(sigma * z), np.zeros(years, bool)
+            )
             for d, sigma, z in zip((30, 60, 180, 720, 1440), sigmas, storms, strict=True)
         ]
         rejected.append(fit_scaling(series)[0].p_value < 0.05)

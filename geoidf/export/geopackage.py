@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from geoidf.errors import list_names, warn
 from geoidf.export.folder_contents import GEOPACKAGE, Contents
 from geoidf.export.qgis.qgis_styles import layer_styles, style_file
-from geoidf.export.rasters.isohyet_spool import Shape
+from geoidf.export.rasters.isohyet_spool import ShelvedShape
 from geoidf.export.rasters.raster_writer import WrittenMap
 from geoidf.export.surroundings import surroundings
 from geoidf.records.places.countries import CREDIT
@@ -125,13 +125,13 @@ def _write_layer(path: Path, name: str, layer: _Layer, contents: Contents) -> No
 
 def _batches(shapes: Any) -> list[slice]:
     """Runs of features. A layer that is empty, or has nothing on a shelf, is one run."""
-    sizes = [shape.size if isinstance(shape, Shape) else 0 for shape in shapes]
+    sizes = [shape.size if isinstance(shape, ShelvedShape) else 0 for shape in shapes]
     cuts = np.flatnonzero(np.diff(np.cumsum(sizes) // _BATCH_BYTES)) + 1
     return [slice(*ends) for ends in pairwise([0, *cuts.tolist(), len(shapes)])]
 
 
 def _wkb(shape: Any, plane: RasterPlane) -> bytes | None:
-    if isinstance(shape, Shape):
+    if isinstance(shape, ShelvedShape):
         return shape.wkb()
     if shape is None or shape.is_empty:
         return None

@@ -12,7 +12,7 @@ from geoidf.units import DAY_MIN, format_duration, parse_duration
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class AnnualSeries:
     """One gauge's annual maxima of one duration. ``1day`` and ``24h`` are different series.
 
     ``step_min`` is the interval between readings, 0 for a sliding window. ``years`` is NaN for a
@@ -40,7 +40,7 @@ class Series:
         return f"{self.station} {self.duration}"
 
 
-def split_series(maxima: pd.DataFrame) -> list[Series]:
+def split_series(maxima: pd.DataFrame) -> list[AnnualSeries]:
     """Split a table with ``station``, ``duration_min`` and ``depth_mm``, keeping gauges in order.
 
     ``year``, ``step_min`` and ``made`` are used where the table has them.
@@ -57,12 +57,16 @@ def split_series(maxima: pd.DataFrame) -> list[Series]:
     groups = table.groupby([gauges, durations, steps], dropna=False).indices
     stations = names.tolist()
     return [
-        Series(stations[gauge], float(duration), float(step), years[rows], depths[rows], made[rows])
+        AnnualSeries(
+            stations[gauge], float(duration), float(step), years[rows], depths[rows], made[rows]
+        )
         for (gauge, duration, step), rows in sorted(groups.items())
     ]
 
 
-def select_durations(series: Sequence[Series], durations: Sequence[str | float]) -> list[Series]:
+def select_durations(
+    series: Sequence[AnnualSeries], durations: Sequence[str | float]
+) -> list[AnnualSeries]:
     """The series of these durations, or all if none is given.
 
     Where there are both, ``1day`` takes the fixed daily readings and ``24h`` the others.

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geoidf.errors import GeoidfError
-from geoidf.frequency.distribution_fits import Fit, estimate
+from geoidf.frequency.distribution_fits import DistributionFit, estimate
 from geoidf.frequency.distributions import DISTRIBUTIONS
 from geoidf.frequency.lmoments import sample_lmoments
 from geoidf.types import FloatArray
@@ -29,7 +29,7 @@ _LEAST_SHARE_FITTED = 0.25
 _FLOOR_PERIODS = np.array([2, 5, 10, 25, 50, 100, 200, 500, 1000, 2000, 5000])
 
 
-def resample(fit: Fit, count: int) -> tuple[FloatArray, FloatArray]:
+def resample(fit: DistributionFit, count: int) -> tuple[FloatArray, FloatArray]:
     """``count`` sorted records as long as the fit's, and their parameters; less any with no fit.
 
     Every call starts from one seed, so a gauge's numbers do not depend on the other gauges.
@@ -53,7 +53,7 @@ class Uncertainty:
 
 
 def quantile_uncertainty(
-    fit: Fit, depths: FloatArray, return_periods: ArrayLike, count: int = 2000
+    fit: DistributionFit, depths: FloatArray, return_periods: ArrayLike, count: int = 2000
 ) -> Uncertainty:
     """The sampling uncertainty of the quantiles of a fit to ``depths``.
 

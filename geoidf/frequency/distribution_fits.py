@@ -47,7 +47,7 @@ def describe_method(distribution: str, estimator: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class DistributionFit:
     """A distribution fitted to ``years`` annual maxima. Make one with :func:`fit_distribution`."""
 
     distribution: str
@@ -166,7 +166,7 @@ def batches(series: Sequence[FloatArray]) -> Iterator[tuple[list[int], FloatArra
 
 def fit_many(
     series: Sequence[FloatArray], durations_min: ArrayLike, distribution: str, estimator: str
-) -> list[Fit | GeoidfError]:
+) -> list[DistributionFit | GeoidfError]:
     """:func:`fit_distribution` for many series together: each one's fit, or why it has none.
 
     Parameters
@@ -179,7 +179,7 @@ def fit_many(
         A key of ``DISTRIBUTIONS``, and one of its estimators.
     """
     method = describe_method(distribution, estimator)
-    results: dict[int, Fit | GeoidfError] = {}
+    results: dict[int, DistributionFit | GeoidfError] = {}
     for rows, samples in batches(series):
         problems = series_problems(samples)
         results.update((r, GeoidfError(p)) for r, p in zip(rows, problems, strict=True) if p)
@@ -194,7 +194,7 @@ def fit_many(
             results[row] = (
                 GeoidfError(f"{method} {fault}. Check the record, or choose another distribution.")
                 if fault
-                else Fit(distribution, estimator, fitted, samples.shape[1], top)
+                else DistributionFit(distribution, estimator, fitted, samples.shape[1], top)
             )
     return [results[row] for row in range(len(series))]
 
@@ -205,14 +205,14 @@ def fit_distribution(
     estimator: str = "lmoments",
     *,
     duration_min: float | None = None,
-) -> Fit:
+) -> DistributionFit:
     """Fit a distribution to annual maxima in mm.
 
     Raises
     ------
     GeoidfError
         If there is no fit, or its 100-year depth is absurd. Give ``duration_min`` to have that
-        depth held against the world's records. Lesser faults are in :attr:`Fit.note`.
+        depth held against the world's records. Lesser faults are in :attr:`DistributionFit.note`.
 
     Examples
     --------

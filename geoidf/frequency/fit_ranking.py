@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from geoidf.errors import GeoidfError, require_choice
 from geoidf.frequency.bootstrap import resample
-from geoidf.frequency.distribution_fits import Fit, batches, fit_many
+from geoidf.frequency.distribution_fits import DistributionFit, batches, fit_many
 from geoidf.frequency.distributions import DISTRIBUTIONS
-from geoidf.frequency.goodness_of_fit import STATISTICS, Fitted
+from geoidf.frequency.goodness_of_fit import STATISTICS, FittedSamples
 from geoidf.progress import Progress, no_progress
 from geoidf.types import FloatArray
 
@@ -30,18 +30,18 @@ _ROUNDING_ERROR = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Score:
+class FitScore:
     """One pair's result in a test. ``note`` says why it is not ``eligible``, or what to know."""
 
     distribution: str
     estimator: str
-    fit: Fit | None
+    fit: DistributionFit | None
     statistic: float = np.nan
     eligible: bool = False
     note: str = ""
 
 
-def _standard_error(fit: Fit) -> float:
+def _standard_error(fit: DistributionFit) -> float:
     try:
         _, parameters = resample(fit, _RESAMPLES)
     except GeoidfError:
@@ -50,7 +50,7 @@ def _standard_error(fit: Fit) -> float:
 
 
 def _statistics(
-    series: list[FloatArray], fits: list[Fit], test: str, plotting_position: str
+    series: list[FloatArray], fits: list[DistributionFit], test: str, plotting_position: str
 ) -> FloatArray:
     """The test's statistic for fits of one distribution."""
     if test == "standard-error":
@@ -59,12 +59,12 @@ def _statistics(
     for rows, samples in batches(series):
         parameters = np.array([fits[row].parameters for row in rows])
         distribution = DISTRIBUTIONS[fits[0].distribution]
-        fitted = Fitted(np.sort(samples), distribution, parameters, plotting_position)
+        fitted = FittedSamples(np.sort(samples), distribution, parameters, plotting_position)
         statistics[rows] = STATISTICS[test](fitted)
     return statistics
 
 
-def _objection(fit: Fit, statistic: float, test: str) -> str:
+def _objection(fit: DistributionFit, statistic: float, test: str) -> str:
     """Why a fit may not be chosen, or nothing."""
     if DISTRIBUTIONS[fit.distribution].free > 3:
         if test.endswith("diagram"):
@@ -84,7 +84,7 @@ def rank_fits(
     test: str,
     plotting_position: str = "gringorten",
     progress: Progress = no_progress,
-) -> list[list[Score]]:
+) -> list[list[FitScore]]:
     """For each series, the score of every pair: the eligible first, from the best.
 
     Parameters
@@ -97,21 +97,23 @@ def rank_fits(
         The formula that places the observations for ``r2`` and ``d-index``.
     """
     require_choice("test", test, TESTS)
-    scores: list[list[Score]] = [[] for _ in series]
+    scores: list[list[FitScore]] = [[] for _ in series]
     for done, pair in enumerate(PAIRS):
         progress("Comparing distributions", done, len(PAIRS))
         fits = {}
         for row, fit in enumerate(fit_many(series, durations_min, *pair)):
-            if isinstance(fit, Fit):
+            if isinstance(fit, DistributionFit):
                 fits[row] = fit
             else:
-                scores[row].append(Score(*pair, None, note=str(fit)))
+                scores[row].append(FitScore(*pair, None, note=str(fit)))
         found = _statistics([series[r] for r in fits], [*fits.values()], test, plotting_position)
         for (row, fit), statistic in zip(fits.items(), found.tolist(), strict=True):
             objection = _objection(fit, statistic, test)
-            scores[row].append(Score(*pair, fit, statistic, not objection, objection or fit.note))
+            scores[row].append(
+                FitScore(*pair, fit, statistic, not objection, objection or fit.note)
+            )
 
-    def order(score: Score) -> tuple[bool, float, int]:
+    def order(score: FitScore) -> tuple[bool, float, int]:
         # Rounded, so that a tie goes to fewer parameters and not to rounding error.
         misfit = round(_sign(test) * score.statistic, _TIE_DECIMALS) if score.eligible else 0.0
         return not score.eligible, misfit, DISTRIBUTIONS[score.distribution].free
@@ -124,7 +126,7 @@ def _sign(test: str) -> int:
     return -1 if test == "r2" else 1
 
 
-def p_value(score: Score, test: str, plotting_position: str = "gringorten") -> float:
+def p_value(score: FitScore, test: str, plotting_position: str = "gringorten") -> float:
     """How often a record drawn from the fit, and refitted, scores as badly. Small rejects it.
 
     Refitting allows for the fitted parameters, which the tests' printed tables do not.
@@ -136,7 +138,7 @@ def p_value(score: Score, test: str, plotting_position: str = "gringorten") -> f
     except GeoidfError:
         return np.nan
     distribution = DISTRIBUTIONS[score.distribution]
-    drawn = STATISTICS[test](Fitted(samples, distribution, parameters, plotting_position))
+    drawn = STATISTICS[test](FittedSamples(samples, distribution, parameters, plotting_position))
     drawn = drawn[np.isfinite(drawn)]  # as the observed statistic is, being eligible
     as_bad = _sign(test) * (drawn - score.statistic) >= -_ROUNDING_ERROR
     return (1 + as_bad.sum()) / (1 + len(drawn))
@@ -148,7 +150,7 @@ def best_fits(
     test: str,
     plotting_position: str = "gringorten",
     progress: Progress = no_progress,
-) -> list[Fit | GeoidfError]:
+) -> list[DistributionFit | GeoidfError]:
     """Each series' best fit by one of the :data:`TESTS`, or why it has none."""
     return [
         best.fit if best.fit is not None and best.eligible else GeoidfError(best.note)

@@ -48,7 +48,7 @@ def plotting_positions(n: int, formula: str = "gringorten") -> FloatArray:
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
+class FittedSamples:
     """Sorted samples (series, years), each with its parameters (series, k)."""
 
     samples: FloatArray
@@ -67,13 +67,13 @@ class Fitted:
         return self.samples[:, p > 0], self.distribution.quantile(p[p > 0], self.parameters)
 
 
-def _kolmogorov_smirnov(fitted: Fitted) -> FloatArray:
+def _kolmogorov_smirnov(fitted: FittedSamples) -> FloatArray:
     p = fitted.probabilities
     n = p.shape[1]
     return np.abs(p - (np.arange(n) + 0.5) / n).max(axis=1) + 0.5 / n
 
 
-def _anderson_darling(fitted: Fitted) -> FloatArray:
+def _anderson_darling(fitted: FittedSamples) -> FloatArray:
     p = fitted.probabilities
     n = p.shape[1]
     with np.errstate(divide="ignore"):  # infinite where the fit calls an observation impossible
@@ -81,7 +81,7 @@ def _anderson_darling(fitted: Fitted) -> FloatArray:
     return -n - ((2 * np.arange(n) + 1) * logs).mean(axis=1)
 
 
-def _chi_square(fitted: Fitted) -> FloatArray:
+def _chi_square(fitted: FittedSamples) -> FloatArray:
     """Over 1 + log2(n) classes of equal probability."""
     p = fitted.probabilities
     classes = int(1 + np.log2(p.shape[1]))
@@ -96,24 +96,24 @@ def squared_correlation(x: FloatArray, y: FloatArray) -> FloatArray:
     return (x * y).sum(axis=-1) ** 2 / ((x * x).sum(axis=-1) * (y * y).sum(axis=-1))
 
 
-def _d_index(fitted: Fitted) -> FloatArray:
+def _d_index(fitted: FittedSamples) -> FloatArray:
     """The absolute errors of the six largest values, summed, over the mean."""
     observed, expected = fitted.against_fit()
     errors = np.abs(observed - expected)[:, -_D_INDEX_VALUES:]
     return errors.sum(axis=1) / fitted.samples.mean(axis=1)
 
 
-def _lmoment_distance(fitted: Fitted) -> FloatArray:
+def _lmoment_distance(fitted: FittedSamples) -> FloatArray:
     sample, fit = sample_lmoments(fitted.samples), fitted.distribution.lmoments(fitted.parameters)
     return np.hypot(sample.t3 - fit.t3, sample.t4 - fit.t4)
 
 
-def _moment_distance(fitted: Fitted) -> FloatArray:
+def _moment_distance(fitted: FittedSamples) -> FloatArray:
     sample, fit = sample_moments(fitted.samples), fitted.distribution.moments(fitted.parameters)
     return np.hypot(sample.skewness - fit.skewness, sample.kurtosis - fit.kurtosis)
 
 
-STATISTICS: dict[str, Callable[[Fitted], FloatArray]] = {
+STATISTICS: dict[str, Callable[[FittedSamples], FloatArray]] = {
     "anderson-darling": _anderson_darling,
     "kolmogorov-smirnov": _kolmogorov_smirnov,
     "chi-square": _chi_square,

@@ -17,8 +17,8 @@ import pandas as pd
 
 from geoidf.errors import list_names, warn
 from geoidf.frequency import hershfield_curves as hershfield
-from geoidf.frequency.annual_series import Series, split_series
-from geoidf.frequency.distribution_fits import Fit, batches, fit_many, series_problems
+from geoidf.frequency.annual_series import AnnualSeries, split_series
+from geoidf.frequency.distribution_fits import DistributionFit, batches, fit_many, series_problems
 from geoidf.frequency.distributions import DISTRIBUTIONS
 from geoidf.types import FloatArray
 from geoidf.units import (
@@ -38,7 +38,7 @@ VARIANTS = {
 POOLED = "Hershfield's Km curves at the pooled mean"
 
 
-def _statistics(series: list[Series]) -> pd.DataFrame:
+def _statistics(series: list[AnnualSeries]) -> pd.DataFrame:
     """Mean and sd of each observed record, with and without its highest value."""
     observed = [one.observed for one in series]
     columns = ["highest_mm", "mean_mm", "sd_mm", "mean_rest", "sd_rest"]
@@ -183,7 +183,8 @@ def pmp_table(
     fits = fit_many([one.observed for one in series], durations, distribution, estimator)
     unfitted = np.full(len(DISTRIBUTIONS[distribution].parameter_names), np.nan)
     parameters = np.reshape(
-        [fit.parameters if isinstance(fit, Fit) else unfitted for fit in fits], (-1, len(unfitted))
+        [fit.parameters if isinstance(fit, DistributionFit) else unfitted for fit in fits],
+        (-1, len(unfitted)),
     )
     periods = sorted({*return_periods, LONGEST_RETURN_PERIOD})
     station = _station(records)

@@ -18,7 +18,7 @@ import numpy as np
 from scipy import special
 
 from geoidf.errors import GeoidfError
-from geoidf.frequency.annual_series import Series
+from geoidf.frequency.annual_series import AnnualSeries
 from geoidf.types import FloatArray
 from geoidf.units import DAY_MIN, format_duration
 
@@ -71,7 +71,7 @@ def _uncertainty(durations: FloatArray, powers: FloatArray, k: FloatArray) -> tu
     return _jackknife_se(_slope(ORDERS, without)), float(2 * special.stdtr(n - 1, -t))
 
 
-def _regime(series: Sequence[Series]) -> Regime:
+def _regime(series: Sequence[AnnualSeries]) -> Regime:
     dated = not any(np.isnan(one.years).any() for one in series)
     depths = [one.observed for one in series]
     if dated:  # moments of different years would add sampling error to the slope
@@ -98,7 +98,7 @@ def _regime(series: Sequence[Series]) -> Regime:
     return Regime(durations, count, moments, k, float(_slope(ORDERS, k)), r2, se, p)
 
 
-def finest_readings(series: Sequence[Series]) -> list[Series]:
+def finest_readings(series: Sequence[AnnualSeries]) -> list[AnnualSeries]:
     """One series for each duration of a gauge, leaving out daily readings if it has finer ones.
 
     Fixed daily readings run lower than a sliding window, so they would distort a curve.
@@ -108,7 +108,7 @@ def finest_readings(series: Sequence[Series]) -> list[Series]:
     return [by_duration[minutes] for minutes in sorted(by_duration)]
 
 
-def fit_scaling(series: Sequence[Series], break_min: float | None = None) -> list[Regime]:
+def fit_scaling(series: Sequence[AnnualSeries], break_min: float | None = None) -> list[Regime]:
     """One gauge's regime of scaling, or its two: under ``break_min``, and from there up."""
     usable = [one for one in finest_readings(series) if one.step_min < DAY_MIN]
     parts, where = [usable], ""

@@ -19,7 +19,7 @@ from geoidf.types import BoolArray, FloatArray
 
 
 @dataclass(frozen=True, eq=False)
-class GrowthCurve:
+class RegionalCurve:
     """A region's distribution at one duration, scaled to a mean of 1, and its index rainfall.
 
     ``gauges`` is 0 where the region has no usable record and borrows from the whole network.
@@ -38,7 +38,7 @@ class GrowthCurve:
 
 def growth_curves(
     by_duration: Mapping[float, GaugeStatistics], members: BoolArray, distribution: str
-) -> dict[float, GrowthCurve]:
+) -> dict[float, RegionalCurve]:
     """The curve of the region whose gauges are ``members``, at each duration."""
     curves = {}
     for duration, statistics in by_duration.items():
@@ -49,7 +49,7 @@ def growth_curves(
         )
         scale = 1.0 if own.any() else _index_ratio(by_duration, members, duration)
         index_mm = scale * statistics.index_mm(rows)
-        curves[duration] = GrowthCurve(distribution, parameters, index_mm, int(own.sum()))
+        curves[duration] = RegionalCurve(distribution, parameters, index_mm, int(own.sum()))
     return curves
 
 

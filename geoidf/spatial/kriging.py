@@ -8,7 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoidf.errors import GeoidfError, list_names, require_choice, warn
-from geoidf.spatial.kriging_solver import EXACT_GAUGES, NEIGHBOURS, Drift, Solver, System
+from geoidf.spatial.kriging_solver import (
+    EXACT_GAUGES,
+    NEIGHBOURS,
+    Drift,
+    KrigingSolver,
+    KrigingSystem,
+)
 from geoidf.spatial.surface import Prediction, alike, as_fields, as_points
 from geoidf.spatial.threads import in_parts, without_blas_threads
 from geoidf.spatial.variogram import MODELS, Variogram
@@ -167,7 +173,7 @@ class KrigedSurface:
         return ", ".join(parts)
 
     @functools.cached_property
-    def systems(self) -> list[tuple[list[int], System]]:
+    def systems(self) -> list[tuple[list[int], KrigingSystem]]:
         """The fields that take the same weights, each group with its equations."""
         sills = np.array([variogram.sill for variogram in self.variograms])
         errors = 0 * self.values if self.error_variance is None else self.error_variance
@@ -177,13 +183,15 @@ class KrigedSurface:
         for fields in alike([(s, e.tobytes()) for s, e in zip(shapes, errors.T, strict=True)]):
             kept = errors[:, fields[0]] >= 0
             gauges = self.xy[kept], self.values[kept][:, fields], terms[kept]
-            systems.append((fields, System(*gauges, errors[kept, fields[0]], shapes[fields[0]])))
+            systems.append(
+                (fields, KrigingSystem(*gauges, errors[kept, fields[0]], shapes[fields[0]]))
+            )
         return systems
 
     @functools.cached_property
-    def _solvers(self) -> list[tuple[list[int], Solver]]:
+    def _solvers(self) -> list[tuple[list[int], KrigingSolver]]:
         pairs = zip(self.systems, self.drifts, strict=True)
-        return [(fields, Solver(system, drift)) for (fields, system), drift in pairs]
+        return [(fields, KrigingSolver(system, drift)) for (fields, system), drift in pairs]
 
     def _terms(self, covariates: FloatArray | None, count: int) -> FloatArray:
         """A constant, and each covariate less the gauges' mean: (terms, points)."""

@@ -70,7 +70,7 @@ class _Whitener:
 
 
 @dataclass(frozen=True, eq=False)
-class System:
+class KrigingSystem:
     """Gauges with values (gauges, fields), drift terms (gauges, terms) and error variances."""
 
     xy: FloatArray
@@ -104,7 +104,7 @@ class System:
         return Drift(covariance @ weights.T @ self.values, covariance)
 
 
-def _factorise(system: System, patch: Patch) -> _Whitener:
+def _factorise(system: KrigingSystem, patch: Patch) -> _Whitener:
     gauges = system.layout.neighbourhood(patch)
     model, xy = system.variogram, system.xy[gauges]
     covariance = correlation(model.model, model.range_km, squared_between(xy, xy))
@@ -151,7 +151,7 @@ def _invert_lower(lower: FloatArray) -> None:
 class _Solution:
     """One patch's equations, solved for any number of points."""
 
-    def __init__(self, system: System, drift: Drift, patch: Patch) -> None:
+    def __init__(self, system: KrigingSystem, drift: Drift, patch: Patch) -> None:
         gauges = system.layout.neighbourhood(patch)
         self.xy, self.variogram, self.drift = system.xy[gauges], system.variogram, drift
         terms, self.whitener = system.terms[gauges], system.whitener(patch)
@@ -179,10 +179,10 @@ class _Solution:
         return values, variances
 
 
-class Solver:
+class KrigingSolver:
     """Predicts from a system."""
 
-    def __init__(self, system: System, drift: Drift) -> None:
+    def __init__(self, system: KrigingSystem, drift: Drift) -> None:
         self.system, self.tree = system, system.layout.tree
         self._solve = functools.partial(_Solution, system, drift)
         self._whole = self._solve(self.tree) if isinstance(self.tree, Patch) else None

@@ -3,14 +3,14 @@
 import numpy as np
 
 from geoidf.errors import GeoidfError
-from geoidf.spatial.kriging_solver import System
+from geoidf.spatial.kriging_solver import KrigingSystem
 from geoidf.types import FloatArray
 
 #: PyKrige holds every gauge-point pair of a call at once.
 _PAIRS = 4_000_000
 
 
-def predict_with_pykrige(system: System, xy: FloatArray) -> tuple[FloatArray, FloatArray]:
+def predict_with_pykrige(system: KrigingSystem, xy: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Values (fields, points) and variances (points), one field at a time."""
     try:
         from pykrige import OrdinaryKriging

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from geoidf.errors import GeoidfError
-from geoidf.frequency.annual_series import Series
+from geoidf.frequency.annual_series import AnnualSeries
 from geoidf.frequency.depth_tables import Z_90
-from geoidf.frequency.fit_ranking import Score, p_value
+from geoidf.frequency.fit_ranking import FitScore, p_value
 from geoidf.frequency.hershfield_curves import interval_factor
 from geoidf.frequency.lmoments import sample_lmoments
 from geoidf.frequency.short_durations import ShortDurationRule
@@ -27,7 +27,7 @@ _SCALING_NUMBERS = (
 )  # fmt: skip
 
 
-def _key(series: Series) -> Json:
+def _key(series: AnnualSeries) -> Json:
     return {"station": series.station, "duration_min": series.duration_min}
 
 
@@ -56,7 +56,9 @@ def parameter_row(one: SeriesFit, names: Sequence[str]) -> Json:
     )
 
 
-def ranking_rows(series: Series, scores: list[Score], test: str, position: str) -> Iterator[Json]:
+def ranking_rows(
+    series: AnnualSeries, scores: list[FitScore], test: str, position: str
+) -> Iterator[Json]:
     """Every pair's place in a test, with the 100-year depth that choosing it would give.
 
     Parameters
@@ -67,7 +69,7 @@ def ranking_rows(series: Series, scores: list[Score], test: str, position: str) 
         The plotting position that they were scored with.
     """
     if not any(score.fit for score in scores):
-        scores = [Score("", "", None, note=scores[0].note)]
+        scores = [FitScore("", "", None, note=scores[0].note)]
     for place, score in enumerate(scores, start=1):
         yield _key(series) | {
             "rank": place if score.eligible else np.nan,

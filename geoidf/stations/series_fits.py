@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geoidf.errors import GeoidfError, list_names, require_choice, warn
-from geoidf.frequency.annual_series import Series
+from geoidf.frequency.annual_series import AnnualSeries
 from geoidf.frequency.bootstrap import quantile_uncertainty
 from geoidf.frequency.distribution_fits import (
     SHORTEST_RECORD,
-    Fit,
+    DistributionFit,
     describe_method,
     fit_distribution,
     fit_many,
@@ -51,7 +51,7 @@ class StationSettings(StationOptions):
         rule = read_rule(self.short_durations or "own", DAY_MIN, self.fixed_interval_factor)
         return None if rule.text == "own" else rule
 
-    def shortens(self, series: Sequence[Series]) -> bool:
+    def shortens(self, series: Sequence[AnnualSeries]) -> bool:
         """Whether a rule was given, and these series have nothing under a day to do without it."""
         return bool(self.short_durations) and min(one.duration_min for one in series) >= DAY_MIN
 
@@ -68,8 +68,8 @@ class StationSettings(StationOptions):
 class SeriesFit:
     """A series and its fit. With no fit, ``note`` says why; with one, what to know of it."""
 
-    series: Series
-    fit: Fit | None
+    series: AnnualSeries
+    fit: DistributionFit | None
     note: str
 
     @property
@@ -113,7 +113,9 @@ class SeriesFit:
         return np.nan * depths, np.nan * depths, np.nan * depths
 
 
-def _refit(series: Series, fit: Fit | GeoidfError) -> Fit | GeoidfError:
+def _refit(
+    series: AnnualSeries, fit: DistributionFit | GeoidfError
+) -> DistributionFit | GeoidfError:
     """Bring made values into a fit that the observed ones have allowed."""
     if isinstance(fit, GeoidfError) or not series.made.any():
         return fit
@@ -121,7 +123,7 @@ def _refit(series: Series, fit: Fit | GeoidfError) -> Fit | GeoidfError:
 
 
 def fit_series(
-    series: Sequence[Series], settings: StationSettings, progress: Progress
+    series: Sequence[AnnualSeries], settings: StationSettings, progress: Progress
 ) -> list[SeriesFit]:
     """Fit every series. One that fails is kept with its reason, and does not stop the others."""
     # A split or downscaled series has no observed year, and is fitted as it is.
@@ -134,15 +136,20 @@ def fit_series(
     results = []
     for one, first in zip(series, fits, strict=True):
         fit = _refit(one, first)
-        note = fit.note if isinstance(fit, Fit) else str(fit)
-        if isinstance(fit, Fit) and 1 <= fit.upper_bound / fit.highest_mm < _LITTLE_HEADROOM:
+        note = fit.note if isinstance(fit, DistributionFit) else str(fit)
+        if (
+            isinstance(fit, DistributionFit)
+            and 1 <= fit.upper_bound / fit.highest_mm < _LITTLE_HEADROOM
+        ):
             note += " The fit ends just above the record, so rare depths and bounds run low."
         if one.made.all():
             note += " Every value is made, not measured, so there are no bounds."
         elif one.made.any():
-            used = isinstance(fit, Fit) or len(one.observed) >= SHORTEST_RECORD
+            used = isinstance(fit, DistributionFit) or len(one.observed) >= SHORTEST_RECORD
             note += " Fitted with made values." if used else " Made values do not count."
-        results.append(SeriesFit(one, fit if isinstance(fit, Fit) else None, note.strip()))
+        results.append(
+            SeriesFit(one, fit if isinstance(fit, DistributionFit) else None, note.strip())
+        )
     return results
 
 

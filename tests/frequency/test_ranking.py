@@ -6,8 +6,8 @@ from scipy import stats
 from geoidf.errors import GeoidfError
 from geoidf.frequency.distribution_fits import fit_distribution
 from geoidf.frequency.distributions import DISTRIBUTIONS
-from geoidf.frequency.fit_ranking import PAIRS, TESTS, Score, best_fits, p_value, rank_fits
-from geoidf.frequency.goodness_of_fit import STATISTICS, Fitted, plotting_positions
+from geoidf.frequency.fit_ranking import PAIRS, TESTS, FitScore, best_fits, p_value, rank_fits
+from geoidf.frequency.goodness_of_fit import STATISTICS, FittedSamples, plotting_positions
 from studies import bahir_dar_daily, long_table
 from support import REFERENCE
 
@@ -16,7 +16,7 @@ BOUNDED = np.array([12, 30, 36, 37, 37.5, 38, 38.1, 40.6])
 
 def statistic(test, depths, fit, position="gringorten"):
     distribution = DISTRIBUTIONS[fit.distribution]
-    fitted = Fitted(np.sort(depths)[None], distribution, fit.parameters[None], position)
+    fitted = FittedSamples(np.sort(depths)[None], distribution, fit.parameters[None], position)
     return STATISTICS[test](fitted)[0]
 
 
@@ -66,7 +66,7 @@ def test_the_p_value_allows_for_fitted_parameters():
     x = bahir_dar_daily()
     fit = fit_distribution(x, "normal", "moments")
     # Lilliefors's 5 % point is 0.886 / sqrt(n). Kolmogorov's own table gives that p = 0.38.
-    score = Score("normal", "moments", fit, 0.886 / np.sqrt(len(x)), eligible=True)
+    score = FitScore("normal", "moments", fit, 0.886 / np.sqrt(len(x)), eligible=True)
     assert p_value(score, "kolmogorov-smirnov") == pytest.approx(0.05, abs=0.03)
 
 

@@ -25,7 +25,7 @@ class Shelf:
         self._lock = threading.Lock()
         weakref.finalize(self, _discard, self._file)
 
-    def put(self, geometry: BaseGeometry) -> "Shape":
+    def put(self, geometry: BaseGeometry) -> "ShelvedShape":
         """Keep a geometry of the plane. Safe across threads."""
         wkb = self.plane.wkb(geometry)
         try:
@@ -38,7 +38,7 @@ class Shelf:
                 f"Cannot keep the isohyets in {tempfile.gettempdir()}: {error.strerror}. Free "
                 "some space there, or set TMPDIR to another folder."
             ) from error
-        return Shape(self, start, len(wkb))
+        return ShelvedShape(self, start, len(wkb))
 
     def read(self, start: int, size: int) -> bytes:
         """These bytes of the shelf."""
@@ -52,7 +52,7 @@ def _discard(file: IO[bytes]) -> None:
         file.close()
 
 
-class Shape(NamedTuple):
+class ShelvedShape(NamedTuple):
     """Where a geometry lies on a shelf."""
 
     shelf: Shelf
@@ -73,7 +73,7 @@ class ShelvedLine(NamedTuple):
     """All the lines at one level."""
 
     level: float
-    shape: Shape
+    shape: ShelvedShape
 
 
 class ShelvedBand(NamedTuple):
@@ -81,4 +81,4 @@ class ShelvedBand(NamedTuple):
 
     low: float
     high: float
-    shape: Shape
+    shape: ShelvedShape

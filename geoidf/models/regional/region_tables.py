@@ -12,7 +12,7 @@ from geoidf.frequency.depth_tables import envelope
 from geoidf.frequency.idf_equations import equation_table
 from geoidf.regions.moment_ratios import RATIOS, GaugeStatistics
 from geoidf.regions.region_assessment import RegionAssessment
-from geoidf.regions.regional_curves import GrowthCurve
+from geoidf.regions.regional_curves import RegionalCurve
 from geoidf.types import BoolArray, FloatArray, IntArray
 
 Columns = dict[str, list[Any]]
@@ -29,7 +29,7 @@ class Region:
     members: BoolArray
     tests: RegionAssessment
     verdict: str
-    curves: dict[float, GrowthCurve]
+    curves: dict[float, RegionalCurve]
 
     def depths(self, return_periods: Sequence[float]) -> FloatArray:
         """Index rainfall times growth curve, shaped (durations, return periods)."""
