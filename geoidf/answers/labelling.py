@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from geoidf.frequency.hershfield_curves import NO_UPPER_LIMIT
 from geoidf.lazy import pd
+from geoidf.models.pmp.pmp_model import PmpModel
 from geoidf.models.rainfall_model import RainfallModel, ScaledModel
 
 
@@ -21,10 +23,17 @@ def scaling_of(model: RainfallModel) -> str:
 
 def mark_scaled(columns: dict[str, Any], scaling: str) -> dict[str, Any]:
     """Add the column ``scaled_by`` if there is a scaling, so that a saved file still says so."""
-    if not scaling:
-        return columns
+    return _marked(columns, "scaled_by", scaling)
+
+
+def mark_pmp(columns: dict[str, Any], pmp: PmpModel | None, name: str) -> dict[str, Any]:
+    """Add a column of this name if the PMP is no upper limit, for the same reason."""
+    return _marked(columns, name, NO_UPPER_LIMIT if pmp and pmp.caveat else "")
+
+
+def _marked(columns: dict[str, Any], name: str, text: str) -> dict[str, Any]:
     rows = len(next(iter(columns.values())))
-    return {**columns, "scaled_by": np.full(rows, scaling, dtype=object)}
+    return {**columns, name: np.full(rows, text, dtype=object)} if text else columns
 
 
 def labelled_frame(columns: Any, labels: tuple[str, ...]) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import numpy as np
 
 from geoidf.answers.covered_model import CoveredModel
 from geoidf.answers.frequencies import Frequencies
-from geoidf.answers.labelling import labelled_frame, mark_scaled, scaling_of
+from geoidf.answers.labelling import labelled_frame, mark_pmp, mark_scaled, scaling_of
 from geoidf.answers.question import Question
 from geoidf.answers.rarity import rarity
 from geoidf.answers.site_equations import site_equations
@@ -144,6 +144,8 @@ def make_sheet(
         legend = "\n".join([_legend(covered, question, table), *frequency.notes()])
         if not question.pmp:
             table = mark_scaled(table, scaling_of(covered.model))
+        if places.catchment is not None:
+            table = mark_pmp(table, covered.pmp, "pmp_caveat")
         table = in_unit(table, question.output_unit)
         if question.wide and not question.pmp:
             from geoidf.answers.wide_table import widen
@@ -325,6 +327,5 @@ def _legend(covered: CoveredModel, question: Question, table: Columns) -> str:
     ]
     if pmp:
         span = name_range(pmp.durations, format_duration)
-        caveat = " It is no upper limit." if pmp.caveat else ""
-        lines.append(f"PMP ({pmp.variant} variant) stands on the rows for {span}.{caveat}")
+        lines.append(f"PMP ({pmp.variant} variant) stands on the rows for {span}.")
     return "\n".join(lines)

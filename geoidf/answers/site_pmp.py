@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from geoidf.answers.covered_model import CoveredModel
-from geoidf.answers.labelling import mark_scaled
+from geoidf.answers.labelling import mark_pmp, mark_scaled
 from geoidf.answers.site_query import Sites, asked
 from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.models.pooled.departure_field import kriging_once
@@ -41,7 +41,7 @@ def site_pmp(covered: CoveredModel, sites: Sites, duration: Any = None) -> dict[
             "km": km.ravel(),
         },
     )
-    return mark_scaled(table, model.scaling(durations[0]))
+    return mark_scaled(mark_pmp(table, model, "caveat"), model.scaling(durations[0]))
 
 
 def rarest_depth(covered: CoveredModel, xy: FloatArray, duration_min: float) -> FloatArray:

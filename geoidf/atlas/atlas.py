@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from geoidf.answers.covered_model import CoveredModel
 from geoidf.answers.frequencies import Frequencies
-from geoidf.answers.labelling import labelled_frame, mark_scaled, scaling_of
+from geoidf.answers.labelling import labelled_frame, mark_pmp, mark_scaled, scaling_of
 from geoidf.answers.question import Question
 from geoidf.answers.rainfall_grid import rainfall_grid
 from geoidf.answers.rarity import rarity
@@ -284,7 +284,8 @@ class Atlas:
             covered, read_polygons(file), duration, asked.return_periods or None,
             allow_outside=outside,
         )  # fmt: skip
-        return _answer(replace(covered, labels=covered.pmp_labels), asked.label(rows))
+        rows = mark_scaled(asked.label(rows), scaling_of(covered.model))
+        return labelled_frame(mark_pmp(rows, self.pmp, "pmp_caveat"), covered.pmp_labels)
 
     @keywords_of(Question)
     @shared_parameters

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from geoidf.frequency.hershfield_curves import CAVEATS
+from geoidf.frequency.hershfield_curves import CAVEATS, NO_UPPER_LIMIT
 from geoidf.frequency.short_durations import ShortDurationRule
 from geoidf.types import Json
 
@@ -28,7 +28,7 @@ def _from_1(data: Json) -> Json:
 def _pmp_table_from_1(table: Json | None) -> Json:
     if table is None:
         return {}
-    caveats = ["no upper limit" if variant in CAVEATS else "" for variant in table["variant"]]
+    caveats = [NO_UPPER_LIMIT if variant in CAVEATS else "" for variant in table["variant"]]
     return {"station_pmp": {**table, "caveat": caveats}}
 
 

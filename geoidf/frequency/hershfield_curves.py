@@ -17,6 +17,8 @@ _NO_LIMIT = (
 )
 #: What must be said wherever a variant's value is shown.
 CAVEATS = {variant: _NO_LIMIT.format(variant) for variant in ("station", "envelope")}
+#: The same in a table's cell.
+NO_UPPER_LIMIT = "no upper limit"
 #: The coefficient of variation of annual maximum rainfall over its L-CV.
 CV_PER_L_CV = 2.0
 

@@ -193,7 +193,7 @@ def pmp_table(
         tables["pooled"] = _pooled(records, pooled)
     for name, table in tables.items():
         table["variant"] = name
-        table["caveat"] = "no upper limit" if name in hershfield.CAVEATS else ""
+        table["caveat"] = hershfield.NO_UPPER_LIMIT if name in hershfield.CAVEATS else ""
         _add_comparisons(table, distribution, parameters, periods)
         unexplained = np.flatnonzero(table["return_period"].isna() & (table["note"] == ""))
         table.loc[unexplained, "note"] = [f"No return period: {fits[row]}" for row in unexplained]
