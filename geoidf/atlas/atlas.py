@@ -8,7 +8,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from geoidf.answers.covered_model import CoveredModel
@@ -23,11 +22,11 @@ from geoidf.answers.site_pmp import site_pmp
 from geoidf.answers.site_query import design_rainfall, locate
 from geoidf.answers.storm_pattern import StormPattern
 from geoidf.atlas import scalings
+from geoidf.atlas.atlas_tables import factor_table, station_table
 from geoidf.atlas.notebook_summary import summary_html
 from geoidf.atlas.packed_columns import PackedTable
 from geoidf.atlas.settings import Settings
 from geoidf.atlas.shared_parameters import shared_parameters
-from geoidf.columns import to_lists
 from geoidf.declarations import keywords_of, switch
 from geoidf.errors import GeoidfError, name_range, noted_warnings, require_choice, warn
 from geoidf.frequency.short_durations import ShortDurationRule
@@ -561,7 +560,7 @@ def _covering(atlas: Atlas, covered: CoveredModel) -> Atlas:
     """The atlas with a scaled model, and the table of any scenario."""
     tables = atlas.tables
     if isinstance(covered.model, ScenarioModel):
-        factors = scalings.factor_table(covered, tables.get("change_factors", {}))
+        factors = factor_table(covered, tables.get("change_factors", {}))
         tables = {**tables, "change_factors": PackedTable.of(factors)}
     return replace(
         atlas,
@@ -581,26 +580,7 @@ def about(atlas: Atlas) -> dict[str, tuple[str, ...]]:
 def all_tables(atlas: Atlas) -> dict[str, Mapping[str, list[Any]]]:
     """Every table of the atlas, by the stem of its file."""
     regional = atlas.regions.tables if atlas.regions else {}
-    return {"stations": station_table(atlas), **atlas.tables, **regional}
-
-
-def station_table(atlas: Atlas) -> dict[str, list[Any]]:
-    """The atlas's gauges, with their regions."""
-    gauges = atlas.gauges
-    regions = atlas.regions.region_at(gauges.xy).tolist() if atlas.regions else []
-    membership = dict(zip(gauges.names, regions, strict=False))
-    membership |= atlas.regions.membership if atlas.regions else {}
-    return to_lists(
-        {
-            "station": gauges.names,
-            "region": [membership.get(name) for name in gauges.names],
-            "lon": gauges.lon,
-            "lat": gauges.lat,
-            "elevation_m": gauges.elevation,
-            "years": gauges.years,
-            "daily_only": np.asarray(gauges.daily),
-        }
-    )
+    return {"stations": station_table(atlas.covered), **atlas.tables, **regional}
 
 
 def compare(

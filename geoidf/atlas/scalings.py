@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import product
-from typing import Any
 
 from geoidf.answers.covered_model import CoveredModel
 from geoidf.atlas.scenario_notes import scenario_notes
@@ -108,20 +106,3 @@ def under_scenario(present: CoveredModel, factors: ChangeFactors, name: str) -> 
 
 def _heading(scenario: str) -> str:
     return f"Climate scenario {scenario}: depths are multiplied by"
-
-
-def factor_table(scaled: CoveredModel, stored: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
-    """A scenario's factors at each mapped storm. Only ``stored`` may have the models' spread."""
-    assert isinstance(scaled.model, ScenarioModel)
-    factors, axes = scaled.model.factors, (scaled.durations, scaled.return_periods)
-    storms = list(product(*axes))
-    table: dict[str, list[Any]] = {
-        "duration_min": [minutes for minutes, _ in storms],
-        "return_period": [years for _, years in storms],
-        "factor": factors.at(*axes).ravel().tolist(),
-        **factors.spread_columns(*axes),
-    }
-    for name in (name for name in stored if name not in table):
-        keys = zip(stored["duration_min"], stored["return_period"], strict=True)
-        table[name] = list(map(dict(zip(keys, stored[name], strict=True)).get, storms))
-    return table

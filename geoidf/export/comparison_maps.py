@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from geoidf.answers.area_comparison import MEASURES, Comparison, compare_atlases, measures
-from geoidf.atlas.atlas import Atlas, Durations, ReturnPeriods, station_table
+from geoidf.atlas.atlas import Atlas, Durations, ReturnPeriods
+from geoidf.atlas.atlas_tables import station_table
 from geoidf.declarations import switch
 from geoidf.errors import GeoidfError
 from geoidf.export.atlas_folder import write_maps
@@ -88,7 +89,7 @@ def write_comparison(
     write_maps(
         [MapSet(specs, partial(_predict, comparison))],
         comparison.area,
-        station_table(a),
+        station_table(a.covered),
         folder,
         about=about,
         tables={"comparison": comparison.summary()},

@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from geoidf.atlas.atlas import Atlas, station_table
+from geoidf.atlas.atlas import Atlas
+from geoidf.atlas.atlas_tables import station_table
 from geoidf.units import format_duration
 
 
 def gauge_columns(atlas: Atlas) -> dict[str, list[Any]]:
     """The table ``stations``, widened with the gauges' rows of the other tables."""
-    columns, found = station_table(atlas), {}
+    columns, found = station_table(atlas.covered), {}
     if atlas.pmp and (table := atlas.tables.get("station_pmp")):
         mapped = atlas.pmp.variant, atlas.pmp.duration_min
         keys = zip(table["variant"], table["duration_min"], strict=True)

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from geoidf.atlas.atlas import Atlas, station_table
+from geoidf.atlas.atlas import Atlas
+from geoidf.atlas.atlas_tables import station_table
 from geoidf.records.quality.findings import SEVERITIES
 from geoidf.units import format_duration
 
@@ -48,7 +49,7 @@ def _listing(
 
 def gauges(atlas: Atlas) -> Listing:
     """Where the gauges stand, and how long their records are."""
-    table = station_table(atlas)
+    table = station_table(atlas.covered)
     table["readings"] = ["daily only" if daily else None for daily in table["daily_only"]]
     layout = [
         ("station", "Gauge", ""),
