@@ -48,8 +48,7 @@ class CoveredModel:
     ) -> Depths:
         """The prediction behind every output, at points in km, inside the area or not."""
         require_in_range(self.model, durations, return_periods)
-        uses_terrain = self.terrain is not None and self.model.uses_elevation
-        elevation = self.terrain.at(xy) if self.terrain and uses_terrain else None
+        elevation = self.terrain.at(xy) if self.terrain and self.model.uses_elevation else None
         return self.model.predict(xy, elevation, durations, return_periods)
 
     @cached_property

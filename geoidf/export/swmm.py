@@ -7,6 +7,7 @@ from pathlib import Path
 
 from geoidf.answers.design_storms import Storm
 from geoidf.errors import GeoidfError, warn
+from geoidf.export.drafts import drafted
 
 START = datetime(2000, 1, 1)
 
@@ -61,8 +62,8 @@ def write_swmm(storm: Storm, path: str | Path) -> str:
         *map(_comment, [*storm.notes, "For the [RAINGAGES] section:"]),
         f"; {line}",
     ]
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    with drafted(path) as draft:
+        draft.write_text("\n".join(lines) + "\n", encoding="utf-8")
     return line
 
 

@@ -169,13 +169,10 @@ def _columns(
 
 @dataclass(frozen=True)
 class Equation:
-    """One fitted IDF curve, with its scores on intensity."""
+    """One fitted IDF curve, with its coefficients by the form's own names."""
 
     form: str
     coefficients: dict[str, float]
-    r2: float = np.nan
-    nse: float = np.nan
-    se_mm_h: float = np.nan
 
     def intensity(self, duration_min: ArrayLike, return_period: float = 1.0) -> FloatArray:
         """Intensity in mm/h. Only Chow's form uses the return period.
@@ -199,7 +196,7 @@ def fit_equation(durations: ArrayLike, intensities: ArrayLike, form: str = "sher
     found = {k: float(v.item()) for k, v in _columns(shape, d, np.ones(1), i[None, None]).items()}
     if not np.isfinite(found["a"]):
         raise GeoidfError(f"The equation {shape.formula} has no sensible fit. Choose another form.")
-    return Equation(form, {n: found[n] for n in shape.names.values()}, *(found[s] for s in SCORES))
+    return Equation(form, {n: found[n] for n in shape.names.values()})
 
 
 def equation_table(

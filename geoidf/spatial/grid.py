@@ -39,13 +39,13 @@ class Grid:
         """The centres of the rows, north to south."""
         return self.north_km - (np.arange(self.rows) + 0.5) * self.cell_km
 
-    def centres(self, rows: slice = slice(None)) -> FloatArray:
-        """The centres of the cells in ``rows``, row by row, shaped (cells, 2).
+    def centres(self) -> FloatArray:
+        """The centres of the cells, row by row, shaped (cells, 2).
 
         >>> Grid(10, 50, 2, rows=1, columns=2).centres().tolist()
         [[11.0, 49.0], [13.0, 49.0]]
         """
-        return np.stack(np.meshgrid(self.x, self.y[rows]), axis=-1).reshape(-1, 2)
+        return np.stack(np.meshgrid(self.x, self.y), axis=-1).reshape(-1, 2)
 
 
 def round_down(value: float) -> float:

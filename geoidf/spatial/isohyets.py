@@ -87,8 +87,6 @@ def choose_levels(
     >>> choose_levels(2.08, 2.41, interval=0.1)
     (2.1, 2.2, 2.3, 2.4)
     """
-    if interval is not None and not 0 < interval < math.inf:
-        raise GeoidfError(f"An --interval of {interval:g} is impossible. Give one above zero.")
     if not high - low > _FLAT * max(abs(low), abs(high)):
         return ()
     if not given:

@@ -183,9 +183,8 @@ class KrigedSurface:
         for fields in alike([(s, e.tobytes()) for s, e in zip(shapes, errors.T, strict=True)]):
             kept = errors[:, fields[0]] >= 0
             gauges = self.xy[kept], self.values[kept][:, fields], terms[kept]
-            systems.append(
-                (fields, KrigingSystem(*gauges, errors[kept, fields[0]], shapes[fields[0]]))
-            )
+            system = KrigingSystem(*gauges, errors[kept, fields[0]], shapes[fields[0]])
+            systems.append((fields, system))
         return systems
 
     @functools.cached_property

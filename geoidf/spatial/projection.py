@@ -20,7 +20,8 @@ EDGE_DEGREES, _EDGE_KM = 0.05, 5.0
 
 
 @functools.cache
-def _transformer(crs: str) -> pyproj.Transformer:
+def from_lonlat(crs: str) -> pyproj.Transformer:
+    """From WGS 84 to a system, with x first."""
     return pyproj.Transformer.from_crs("EPSG:4326", crs, always_xy=True)
 
 
@@ -46,7 +47,7 @@ class Projection:
     def _transform(self, points: FloatArray, direction: str) -> FloatArray:
         # pyproj would take an array of one element for a scalar, which NumPy deprecates.
         first, second = points[0].tolist() if len(points) == 1 else points.T.astype(float)
-        moved = _transformer(self.crs).transform(first, second, direction=direction)
+        moved = from_lonlat(self.crs).transform(first, second, direction=direction)
         return np.column_stack(moved)
 
     def geometry_to_km(self, geometry: BaseGeometry) -> BaseGeometry:

@@ -4,7 +4,6 @@ Rainfall is always modelled in the working projection. A raster in another syste
 its own there, and each centre is carried back to be predicted, so nothing is resampled.
 """
 
-import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -17,7 +16,7 @@ from shapely.geometry.base import BaseGeometry
 
 from geoidf.errors import GeoidfError, warn
 from geoidf.spatial.grid import Grid, grid_over
-from geoidf.spatial.projection import Projection
+from geoidf.spatial.projection import Projection, from_lonlat
 from geoidf.spatial.study_area import StudyArea
 from geoidf.types import FloatArray
 
@@ -27,11 +26,6 @@ _EDGE_KM = 2.0
 _ROUND_TRIP_KM = 0.01
 #: Where a system's scale is within this share of true, cells keep their nominal size.
 _NEARLY_TRUE = 0.1
-
-
-@functools.cache
-def _from_lonlat(crs: str) -> pyproj.Transformer:
-    return pyproj.Transformer.from_crs("EPSG:4326", crs, always_xy=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,14 +65,14 @@ class RasterPlane:
         if self.is_working or not len(points):
             return points
         x, y = (points * self.scale).T.tolist()
-        return self.working.to_km(*_from_lonlat(self.crs).transform(x, y, direction="INVERSE"))
+        return self.working.to_km(*from_lonlat(self.crs).transform(x, y, direction="INVERSE"))
 
     def from_working(self, xy: FloatArray) -> FloatArray:
         """The reverse of :meth:`to_working`."""
         if self.is_working or not len(xy):
             return xy
         lon, lat = (degrees.tolist() for degrees in self.working.to_lonlat(xy))
-        x, y = np.array(_from_lonlat(self.crs).transform(lon, lat))
+        x, y = np.array(from_lonlat(self.crs).transform(lon, lat))
         if self.central_lon is not None:
             x = (x - self.central_lon + 180) % 360 - 180 + self.central_lon
         return np.column_stack([x, y]) / self.scale
@@ -124,7 +118,7 @@ def output_system(crs: str) -> pyproj.CRS:
         system = pyproj.CRS.from_user_input(crs).to_2d()
         in_degrees = system.is_geographic and "degree" in system.axis_info[0].unit_name.lower()
         if system.is_projected or in_degrees:
-            _from_lonlat(system.to_wkt())
+            from_lonlat(system.to_wkt())
             return system
     except pyproj.exceptions.ProjError:
         raise GeoidfError(f"Unknown --output-crs {crs!r}. {remedy}") from None

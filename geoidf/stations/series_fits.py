@@ -133,24 +133,19 @@ def fit_series(
         fits = best_fits(observed, durations, settings.select, settings.plotting_position, progress)
     else:
         fits = fit_many(observed, durations, settings.distribution, settings.estimator)
-    results = []
-    for one, first in zip(series, fits, strict=True):
-        fit = _refit(one, first)
-        note = fit.note if isinstance(fit, DistributionFit) else str(fit)
-        if (
-            isinstance(fit, DistributionFit)
-            and 1 <= fit.upper_bound / fit.highest_mm < _LITTLE_HEADROOM
-        ):
-            note += " The fit ends just above the record, so rare depths and bounds run low."
-        if one.made.all():
-            note += " Every value is made, not measured, so there are no bounds."
-        elif one.made.any():
-            used = isinstance(fit, DistributionFit) or len(one.observed) >= SHORTEST_RECORD
-            note += " Fitted with made values." if used else " Made values do not count."
-        results.append(
-            SeriesFit(one, fit if isinstance(fit, DistributionFit) else None, note.strip())
-        )
-    return results
+    return [_with_note(one, _refit(one, fit)) for one, fit in zip(series, fits, strict=True)]
+
+
+def _with_note(series: AnnualSeries, found: DistributionFit | GeoidfError) -> SeriesFit:
+    fit, note = (None, str(found)) if isinstance(found, GeoidfError) else (found, found.note)
+    if fit and 1 <= fit.upper_bound / fit.highest_mm < _LITTLE_HEADROOM:
+        note += " The fit ends just above the record, so rare depths and bounds run low."
+    if series.made.all():
+        note += " Every value is made, not measured, so there are no bounds."
+    elif series.made.any():
+        used = fit or len(series.observed) >= SHORTEST_RECORD
+        note += " Fitted with made values." if used else " Made values do not count."
+    return SeriesFit(series, fit, note.strip())
 
 
 def warn_by_reason(what: str, reasons: Iterable[tuple[object, str]]) -> None:

@@ -50,7 +50,7 @@ def test_teferas_worked_example():
 def test_sherman_recovers_an_exact_curve(a, b, c):
     found = fit_equation(D, a / (D + b) ** c)
     assert found.coefficients == pytest.approx({"a": a, "b_min": b, "c": c}, rel=1e-4, abs=1e-3)
-    assert (found.r2, found.nse) == pytest.approx((1, 1))
+    np.testing.assert_allclose(found.intensity(D), a / (D + b) ** c, rtol=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -92,6 +92,13 @@ def gauge_marker(count: int, size: float = 4.5) -> dict[str, Any]:
     return {"marker": "o", "ms": size, "color": ACCENT, "mec": "white", "mew": size / 8}
 
 
+def gauge_key(count: int) -> Line2D:
+    """The gauges' entry in a legend, large enough to be seen."""
+    marker = gauge_marker(count)
+    marker["ms"] = max(marker["ms"], 2)
+    return Line2D([], [], ls="", label="Rain gauge", **marker)
+
+
 def draw_gauges(
     ax: Axes,
     xy: FloatArray,

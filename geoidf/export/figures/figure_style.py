@@ -19,8 +19,9 @@ from matplotlib.image import imsave
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 
-from geoidf.errors import GeoidfError, list_names, require_choice, warn
+from geoidf.errors import list_names, require_choice, warn
 from geoidf.export.colours import FAINT, INK, MUTED
+from geoidf.export.drafts import drafted
 from geoidf.progress import Progress
 
 DPI = 150
@@ -130,13 +131,8 @@ def save_figure(figure: Figure, path: str | Path, dpi: int = DPI) -> Path:
     path = Path(path)
     kind = require_choice("picture type", path.suffix.lower(), (".png", ".pdf", ".svg", ".jpg"))
     options: dict[str, Any] = {"pil_kwargs": dict(_QUICK_PNG)} if kind == ".png" else {}
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        figure.savefig(path, dpi=dpi, **options)
-    except (PermissionError, IsADirectoryError, NotADirectoryError, FileExistsError) as error:
-        raise GeoidfError(
-            f"Cannot write {path}: {error.strerror}. Close it, or choose another name."
-        ) from error
+    with drafted(path) as draft:
+        figure.savefig(draft, dpi=dpi, **options)
     return path
 
 

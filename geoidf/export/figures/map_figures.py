@@ -135,9 +135,7 @@ def _add_heading(figure: Figure, title: str, contents: Contents, keys: list[Line
     )
     figure.text(0.15, height - 0.45, plain(study), fontsize=LABEL_PT, color=MUTED, **at)
     if count := len(contents.gauge_xy):
-        marker = basemap.gauge_marker(count)
-        marker["ms"] = max(marker["ms"], 2)
-        keys = [Line2D([], [], ls="", label="Rain gauge", **marker), *keys]
+        keys = [basemap.gauge_key(count), *keys]
     corner = 1 - 0.1 / width, 1 - 0.45 / height
     style: dict[str, Any] = {"fontsize": SMALL_PT, "frameon": False, "handletextpad": 0.3}
     figure.legend(handles=keys, loc="center right", bbox_to_anchor=corner, ncols=4, **style)

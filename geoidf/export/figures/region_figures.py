@@ -65,14 +65,9 @@ def ratio_figure(atlas: Atlas) -> Figure:
         ax.scatter(x, y, 49 if rim else 20, colours[tested], marker="D", ec=INK, lw=0.8, zorder=4)
     style: dict[str, Any] = {"ls": "", "marker": "D", "ms": 7, "mec": INK}
     keys = [
-        Line2D(
-            [],
-            [],
-            color=tuple(colours[index]),
-            label=plain(region_title(regions.names[index])),
-            **style,
-        )
-        for index in tested
+        Line2D([], [], color=tuple(colours[k]), label=plain(region_title(name)), **style)
+        for k, name in enumerate(regions.names)
+        if k in tested
     ]
     curves = left.get_legend_handles_labels()[0]
     legend_beside(

@@ -16,7 +16,7 @@ from geoidf.atlas.atlas import Atlas
 from geoidf.errors import GeoidfError, counted
 from geoidf.export.atlas_maps import region_colours
 from geoidf.export.colours import ACCENT, CATEGORIES, INK, MUTED, shade
-from geoidf.export.figures.basemap import draw_basemap, gauge_marker, map_extent
+from geoidf.export.figures.basemap import draw_basemap, gauge_key, map_extent
 from geoidf.export.figures.figure_style import (
     LABEL_PT,
     SMALL_PT,
@@ -71,9 +71,7 @@ def region_map(atlas: Atlas, overlay: Any = None) -> Figure:
     keys = _draw_boundaries(ax, regions, list(_BOUNDARIES) if has_keys else ["final"])
     taken, overlay_keys = draw_basemap(ax, atlas.area, atlas.gauges.xy, atlas.gauges.names, overlay)
     _number_regions(ax, regions, atlas.gauges.xy, taken, 9.5 if has_keys else 6.5)
-    marker = gauge_marker(len(atlas.gauges.xy))
-    marker["ms"] = max(marker["ms"], 2)
-    keys += [Line2D([], [], ls="", label="Rain gauge", **marker), *overlay_keys]
+    keys += [gauge_key(len(atlas.gauges.xy)), *overlay_keys]
     if has_keys:
         legend_beside(figure, ax, [*_region_keys(regions, colours), *keys], labelspacing=0.8)
     else:
