@@ -15,6 +15,7 @@ from geoidf.records.tables.table import Table, clean_text
 MAX_GAUGES = 50_000
 #: Above a table, these labels say where a gauge is and not what it is called.
 _WHEREABOUTS = re.compile(r"(?i)^\W*(point|location|place|town|city)\b")
+_BARE_LABEL = re.compile(r"name|nom|nome|nombre|naam")
 _TITLED = re.compile(
     r"(?i)\b(?:station|gauge|site)(?: name)? ?[:=] ?(.+?)"
     r"(?= (?:lat|lon|elev|alt|region|zone|element|year)\w*\b| \w+ ?[:=]|[,;]|$)"
@@ -38,11 +39,22 @@ def gauge_name(cell: str) -> str:
 def sole_gauge(table: Table) -> str:
     """The gauge of a table with no station column: as told, as titled, or as the file is named."""
     titled = [found[1] for line in table.title if (found := _TITLED.search(line))]
-    detail = table.detail("station", "id")
-    if not titled and detail and not (_WHEREABOUTS.search(detail[0]) or ":" in detail[1]):
-        titled = [detail[1]]
     name = table.workbook if table.workbook and _names_a_part(table) else table.name
-    return clean_text(table.options.gauge or (titled[-1] if titled else name))
+    return clean_text(
+        table.options.gauge or (titled[-1] if titled else detailed_name(table) or name)
+    )
+
+
+def detailed_name(table: Table) -> str:
+    """The name in a line of details such as ``Estación: Adwa``, unless a title gives one.
+
+    A bare name or code may be that of anything, so it counts only beside a position.
+    """
+    label, name = table.detail("station", "id") or ("", "")
+    if _WHEREABOUTS.search(label) or ":" in name or any(map(_TITLED.search, table.title)):
+        return ""
+    is_bare = not table.detail("station") or _BARE_LABEL.fullmatch(plain(label).strip("# "))
+    return "" if is_bare and not table.detail("lon", "lat") else name
 
 
 def _names_a_part(table: Table) -> bool:

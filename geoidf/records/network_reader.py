@@ -20,6 +20,7 @@ from geoidf.records.places.vector_files import is_vector
 from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.sources import TableSource, as_csv, is_path, source_checksums, source_names
 from geoidf.records.tables.file_bytes import archive_members, check_file, is_archive, read_bytes
+from geoidf.records.tables.headings import plain
 from geoidf.records.tables.table import Table, UnknownLayoutError
 from geoidf.records.tables.table_finder import find_tables
 from geoidf.records.time_slices import Years, split_years
@@ -96,12 +97,13 @@ def read_holdings(
     listing = Path(stations) if is_path(stations) else None
     files = {years: _list_files(paths, listing) for years, paths in by_years.items()}
     # The flags about rainfall do not apply to a station file. It is read first, to fail early.
-    plain = ReadingOptions(crs=options.crs, encoding=options.encoding, decimal=options.decimal)
-    table = None if stations is None else read_site_table(stations, plain)
+    general = ReadingOptions(crs=options.crs, encoding=options.encoding, decimal=options.decimal)
+    table = None if stations is None else read_site_table(stations, general)
     selection = selection or Selection(
         places=None if table is None else lambda: station_rows(table)
     )
-    holdings = Holdings(has_station_table=table is not None, selection=selection)
+    cells = [] if table is None else table.cells.ravel().tolist()
+    holdings = Holdings(listed=frozenset(map(plain, cells)), selection=selection)
     for years, listed in files.items():
         holdings.extend(_read_files(listed, years, options, holdings))
     for frame, name in zip(frames, source_names(frames, "rainfall"), strict=True):
@@ -155,7 +157,7 @@ def _read_files(
 ) -> Holdings:
     """What some files hold of these years."""
     selection = replace(like.selection, years=years)
-    holdings = Holdings(has_station_table=like.has_station_table, selection=selection)
+    holdings = Holdings(listed=like.listed, selection=selection)
     for path, is_named in files.items():
         if not holdings.add_file(path, path.name, options):
             _read_file(read_bytes(path), path.name, is_named, options, holdings)

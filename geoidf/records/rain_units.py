@@ -15,13 +15,18 @@ from geoidf.units import DAY_MIN, world_envelope
 _LEAST_DAILY_MM = 8.0
 #: Only the wettest places on Earth pass this; most records in tenths of a millimetre do.
 _MOST_DAILY_MM = 450.0
-#: No smaller value is suspected of being a code.
-_LEAST_CODE_MM = 80.0
+#: No smaller value is suspected of being a code: if it recurs, and if it comes alone.
+_LEAST_CODE_MM, _LEAST_LONE_CODE_MM = 80.0, 750.0
+#: A heading may also give hundredths of an inch.
+_MM_IN = RAIN_UNITS | {"0.01in": 0.254}
+#: Depth grows about as this power of duration.
+_SCALING_EXPONENT = 0.3
+_ONE_DIGIT = re.compile(r"([5-9])\1{2,}")
 
 
 def check_millimetres(depths: pd.DataFrame, source: str) -> None:
     """Refuse maxima with no stated unit that are too small or too large to be millimetres."""
-    daily = depths["depth_mm"] * (DAY_MIN / depths["duration_min"]) ** 0.3
+    daily = depths["depth_mm"] * (DAY_MIN / depths["duration_min"]) ** _SCALING_EXPONENT
     typical = daily.quantile(0.9 if "month" in depths else 0.5)
     # A few absurd depths are for the checks to find; a wrong unit lifts nearly all of them.
     if daily.quantile(0.75 if "month" in depths else 0.25, "lower") > _MOST_DAILY_MM:
@@ -55,29 +60,42 @@ def to_depth(values: FloatArray, unit: str | None, minutes: FloatArray | float) 
     if unit in (None, "mm"):
         return values
     hours = minutes / 60 if is_intensity(unit) else 1.0
-    return np.round(values * RAIN_UNITS[unit or "mm"] * hours, 9)
+    return np.round(values * _MM_IN[unit or "mm"] * hours, 9)
 
 
-def without_codes(values: FloatArray, unit: str | None, minutes: float, source: str) -> FloatArray:
-    """The values with NaN for each that is repeated, absurd, and far above all the others.
-
-    Absurd is above the world's record, or one digit over and over, such as 777 or 99.99.
-    """
+def without_codes(
+    values: FloatArray, unit: str | None, minutes: float, source: str, *, is_series: bool = False
+) -> FloatArray:
+    """The values with NaN for each that is a code, being absurd and above all the others."""
     mm = float(to_depth(np.ones(1), unit, minutes)[0])
     large, counts = np.unique(values[values > _LEAST_CODE_MM / mm], return_counts=True)
-    absurd = [
-        value
-        for value, count in zip(large[counts > 1], counts[counts > 1], strict=True)
-        if value * mm > world_envelope(minutes)
-        or (count > 2 and re.fullmatch(r"(\d)\1{2,}", f"{value:g}".replace(".", "")))
-    ]
-    if not absurd:
+    margins = {
+        value: margin
+        for value, count in zip(large.tolist(), counts.tolist(), strict=True)
+        if (margin := _code_margin(value, value * mm, count, minutes, is_series))
+    }
+    if not margins:
         return values
-    others = np.sort(values[(values >= 0) & ~np.isin(values, absurd)])
+    others = np.sort(values[(values >= 0) & ~np.isin(values, list(margins))])
     usual_most = others[-1 - min(2, len(others) // 50)] if len(others) else np.inf  # slips aside
-    if codes := [value for value in absurd if value > 2 * usual_most]:
+    if codes := [value for value, margin in margins.items() if value > margin * usual_most]:
+        repeated = "is repeated and " if (counts[np.isin(large, codes)] > 1).all() else ""
         warn(
-            f"{source}: {list_names(f'{code:.10g}' for code in codes)} is repeated and cannot be "
-            "rain, so it is read as the code for a missing value."
+            f"{source}: {list_names(f'{code:.10g}' for code in codes)} {repeated}cannot be rain, "
+            "so it is read as the code for a missing value."
         )
     return np.where(np.isin(values, codes), np.nan, values)
+
+
+def _code_margin(value: float, mm: float, count: int, minutes: float, is_series: bool) -> float:
+    """How many times the other values one must be in order to be a code; 0 if it cannot be one.
+
+    It is suspect if it recurs above the world's record, or is like 777 or 99.9. A lone one in a
+    table of maxima is left for the checks to find.
+    """
+    digit = _ONE_DIGIT.fullmatch(f"{value:g}".replace(".", ""))
+    if digit and count > 2:
+        return 1.0 if digit[1] == "9" else 2.0
+    if count > 1 and mm > world_envelope(minutes):
+        return 2.0
+    return 4.0 if digit and is_series and mm > _LEAST_LONE_CODE_MM else 0.0

@@ -318,3 +318,55 @@ def test_what_is_only_about_the_rain_is_passed_over(read):
     assert maxima(read(table)) == rolled(series, 1440)
     kinds = {"precipitation": series, "monthly precipitation": series.resample("MS").sum()}
     assert maxima(read(pd.concat(kinds, names=["element"]))) == rolled(series, 1440)
+
+
+@pytest.mark.parametrize(
+    ("unit", "mm"),
+    [
+        *((u, 0.1) for u in ("mm x 10", "mm/10", "décimas de mm", "Zehntel mm", "10^-1 mm")),
+        *((u, 0.254) for u in ("0.01 in", "hundredths of inches")),
+        ("0.01 inch", 25.4),
+        *((u, 1) for u in ("0.1 mm resolution", "mm, ±0.1 mm", "en mm et 1/10")),
+    ],
+)
+def test_a_tenth_or_a_hundredth_is_the_unit_or_only_the_precision(read, unit, mm):
+    written = (rain("D") / mm).round(0 if mm < 1 else 2).rename(f"rain ({unit})")
+    assert maxima(read(written)) == rolled(written * mm, 1440)
+
+
+@pytest.mark.parametrize(
+    "title", ["Resolution: 0.1 mm", "Bucket of 0.1 mm", "Below 0.1 mm is a trace", "Read to 0.1 mm"]
+)
+def test_a_precision_in_a_title_is_no_unit(read, title):
+    content = f"{title}\n{rain('D').rename('rain').to_csv()}"
+    assert maxima(read(content)) == rolled(rain("D"), 1440)
+
+
+def test_small_decimals_are_not_taken_for_tenths_unless_told(read):
+    series = rain("D").rename("rain (0.1 mm)")
+    with pytest.raises(GeoidfError, match="have decimals"):
+        read(series)
+    assert maxima(read(series, unit="0.1mm")) == rolled(series / 10, 1440)
+
+
+@pytest.mark.parametrize(("code", "count"), [(999, 1), (888.8, 2), (99.9, 3)])
+def test_a_code_may_be_rare_in_a_series(read, code, count):
+    series = rain("D")
+    coded = series.mask(series.index.isin(series.index[series == 0][:count]), code)
+    assert maxima(read(coded)) == rolled(series, 1440)
+    assert by_days(read("year,1h\n2001,111\n2002,111\n2003,111\n2004,40\n")) == [111] * 3 + [40]
+
+
+def test_details_name_a_gauge_unless_they_are_vague_or_its_file_is_listed(read):
+    def name(details, **options):
+        return read(f"{details}\nyear,1day\n2001,55\n", **options).maxima["station"].item()
+
+    assert name("Name: Daily rainfall") == name("Code: RF") == "gauge"
+    assert name("Nome: Natal\nLatitude: -5.8\nLongitude: -35.2") == "Natal"
+    for listed, expected in (("gauge", "gauge"), ("Quito", "Quito")):
+        stations = pd.DataFrame({"station": [listed], "lon": -78.5, "lat": -0.2})
+        assert name("Estación: Quito", stations=stations) == expected
+
+
+def test_a_gauge_may_have_weather_inside_its_name(read):
+    assert maxima(read(rain("D").rename("Cloudcroft"))) == rolled(rain("D"), 1440)

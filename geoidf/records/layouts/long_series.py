@@ -16,7 +16,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from geoidf.errors import collected_warnings
-from geoidf.records.gauge_names import row_gauges, station_column
+from geoidf.records.gauge_names import detailed_name, row_gauges, station_column
 from geoidf.records.layouts.registry import translated
 from geoidf.records.layouts.timed_readings import read_readings
 from geoidf.records.places.position_columns import titled_position
@@ -56,6 +56,7 @@ def read_long_series(content: bytes, file_name: str, options: ReadingOptions) ->
             (grid,) = grids_of(head, file_name, options)
             table, *blocks = find_tables(grid, options)
             is_plain = not blocks and translated(table) is table
+            is_plain = is_plain and not detailed_name(table)
         if doubts or not is_plain or not grid.separator or titled_position(table):
             return []
         if sorted(_roles(table).values()) in _IN_PARTS:

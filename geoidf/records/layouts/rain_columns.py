@@ -38,6 +38,8 @@ _MEASUREMENT = re.compile(
     r"(?<![\w.,/^-])(?!0[.,]0?1\b)\d{1,3}([.,]\d+)?[ -]?(mm|cm|inch(es)?)\b(?!/)"
 )
 _SUMMED = re.compile(rf"month|annual|year|{ABOUT_RAIN.pattern}", re.VERBOSE)
+#: Hardly any record has no depth above this, in tenths of a millimetre.
+_LEAST_LARGEST_TENTHS = 250
 _TRACE = re.compile(rf"(?:{'|'.join(WORDS['trace'].split())})\.?|< ?0[.,]\d+")
 
 
@@ -65,7 +67,25 @@ def read_amounts(table: Table, column: int) -> Amounts:
     if (nines := values[coded & (values > 0)]).size:
         warn(f"{table.source}: {nines[0]:.10g} is read as the mark of a missing value.")
     values[coded] = np.nan
+    if unit in ("0.1mm", "0.01in") and unit != table.options.unit:
+        unit = _unit_or_precision(table, column, values, unit)
     return values, typed.pop() if typed else unit
+
+
+def _unit_or_precision(table: Table, column: int, values: FloatArray, unit: str) -> str:
+    """Tenths and hundredths are whole numbers. Beside others, they may only be the precision."""
+    wet = values[values > 0]
+    if not wet.size or np.isclose(wet, wet.round()).mean() > 0.5:
+        return unit
+    if unit == "0.01in":
+        return "in"
+    if wet.max() < _LEAST_LARGEST_TENTHS:
+        raise GeoidfError(
+            f"{table.source}: column {table.headings[column]} is said to be in 0.1 mm, but its "
+            "values have decimals and are small. If they are mm, write (mm) in its heading in "
+            "place of that; if they are tenths, give --unit 0.1mm."
+        )
+    return unit
 
 
 def read_side_by_side(table: Table, columns: Iterable[int]) -> Amounts:

@@ -8,7 +8,13 @@ import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, list_names, warn
-from geoidf.records.gauge_names import row_gauges, station_column, unnamed_station_column
+from geoidf.records.gauge_names import (
+    detailed_name,
+    row_gauges,
+    sole_gauge,
+    station_column,
+    unnamed_station_column,
+)
 from geoidf.records.layouts import (
     bom_daily,
     calendar_tables,
@@ -38,6 +44,7 @@ from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.series.readings import Series
 from geoidf.records.tables import dates
 from geoidf.records.tables.cells import Cells, Grid, TextFormat, grids_of
+from geoidf.records.tables.headings import plain
 from geoidf.records.tables.table import Table
 from geoidf.records.time_slices import Years
 
@@ -117,12 +124,16 @@ def translated(table: Table) -> Table:
 
 @dataclass
 class Holdings:
-    """What the tables read so far hold. ``frames`` is keyed by the field of ``Network``."""
+    """What the tables read so far hold.
+
+    ``frames`` is keyed by the field of ``Network``. ``listed`` has every cell of the station table,
+    in lower case, if one was given.
+    """
 
     frames: dict[str, list[pd.DataFrame]] = field(default_factory=dict)
     series: list[Series] = field(default_factory=list)
     crs: str | None = None
-    has_station_table: bool = False
+    listed: frozenset[str] = frozenset()
     origins: dict[str, list[str]] = field(default_factory=dict)
     selection: Selection = field(default_factory=Selection)
 
@@ -187,7 +198,7 @@ class Holdings:
         table = only_rainfall(table)
         if station_column(table) is None and not table.options.gauge:
             table = _with_station_column(table)
-        gauges = row_gauges(table)
+        gauges = row_gauges(self._named_as_listed(table))
         readers = (layout.read(table, gauges) for layout in LAYOUTS if layout.read)
         found = next(rainfall for rainfall in readers if rainfall is not None)
         if isinstance(found, list):
@@ -198,6 +209,12 @@ class Holdings:
             self._keep("monthly" if {"month", "year"} <= set(found) else "maxima", found, table)
         self._add_positions(table, gauges)
 
+    def _named_as_listed(self, table: Table) -> Table:
+        """The table, to go by its file's name if the station table has that and not its own."""
+        own, untitled = detailed_name(table), replace(table, title=())
+        by_file = own and plain(own) not in self.listed
+        return untitled if by_file and plain(sole_gauge(untitled)) in self.listed else table
+
     def _add_positions(self, table: Table, gauges: Cells) -> None:
         try:
             if coordinate_columns(table):
@@ -205,7 +222,7 @@ class Holdings:
             elif (stated := titled_position(table)) and len(set(gauges)) == 1:
                 self._keep("stations", station_rows(stated, gauges[:1]), table)
         except GeoidfError as error:
-            if not self.has_station_table:
+            if not self.listed:
                 raise
             warn(f"Positions come from the station table alone. {error}")
 

@@ -190,7 +190,9 @@ def _as_steps(piece: Series, options: ReadingOptions) -> Series:
     intervals = abs(np.diff(piece.seconds[:2000]))
     usual_s = np.median(intervals) if intervals.size and not piece.cumulative else DAY_S
     minutes = float(np.clip(usual_s, 3600, DAY_S)) / 60
-    piece = replace(piece, values=without_codes(piece.values, piece.unit, minutes, piece.source))
+    is_series = len(piece.values) >= _FEWEST_TO_JUDGE and not piece.cumulative
+    values = without_codes(piece.values, piece.unit, minutes, piece.source, is_series=is_series)
+    piece = replace(piece, values=values)
     if not piece.cumulative or not (known := piece.values >= 0).any():
         return piece
     if is_intensity(piece.unit):

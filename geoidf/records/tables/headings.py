@@ -32,13 +32,16 @@ NOT_RAIN = _pattern("weather", "flag", "aside")
 _DURATION = re.compile(
     rf"(?<![\d.,/:])(\d+/[1-9]\d*|\d*[.,]?\d+)[\s_(\[-]*({'|'.join(_MINUTES_IN)}|')(?![a-z])"
 )
+_TENTHS, _OF = "|".join(WORDS["tenths"].split()), r"(?: of| de| van)?(?: an?| een)? ?"
+_PRECISION = _pattern("precision")
 _UNITS = {
     "l/s/ha": r"l/\(?s[/ .*·]*ha",
     "mm/min": r"(?:mm|mill?imet\w+) ?(?:/|per) ?min(?:ute)?",
     "mm/h": r"(?:mm|mill?imet\w+) ?(?:/|per| ) ?(?:h(?:r|our|eure|ora)?s?|std|uur|jam)|mmhr?|mmph",
     "cm/h": r"(?:cm|centimet\w+) ?(?:/|per| ) ?h(?:r|our)?",
     "in/h": r"in(?:ch|ches)? ?(?:/|per) ?h(?:r|our)?|in hr?$",
-    "0.1mm": r"(?:0[.,]1|1/10|tenths?(?: of)?(?: an?)?) ?(?:mm|millimet\w+)",
+    "0.1mm": rf"(?:x?0[.,]1|1/10|10\^?-1|{_TENTHS}){_OF}(?:mm|mill?imet\w+)|mm ?[x×*/] ?10(?! ?\w)",
+    "0.01in": rf"(?:0[.,]01|1/100|hundredths?|100ths){_OF}in(?:ch|ches)?",
     "mm": r"mm(?![/:.-](?:dd|yy)|/mm)|mill?imet\w+",
     "cm": r"cm|centimet\w+",
     "in": r"inch(?:es)?|pulgadas|polegadas|pouces|in(?=\.?[)\]]|\.?$|/)",
@@ -139,7 +142,7 @@ def rain_unit_of(text: str) -> str | None:
     >>> rain_unit_of("Intensity in mm/hr"), rain_unit_of("prcp_in"), rain_unit_of("Rain in Adwa")
     ('mm/h', 'in', None)
     """
-    words = plain(text)
+    words = _PRECISION.sub(" ", plain(text))
     for unit, pattern in _UNITS.items():
         if re.search(rf"(?<![a-z])(?<![dy][/.-])(?<!h:)(?:{pattern})(?![a-z])", words):
             return unit
