@@ -301,3 +301,26 @@ def test_compass_letters_of_unknown_meaning_are_refused_and_the_remedy_works(wri
 def test_a_culverts_height_need_be_no_elevation(write):
     sites = read_sites(write("site,lon,lat,height\nA,38.5,11.25,2x3\n"), heights=False)
     assert sites["height"].item() == "2x3"
+
+
+@pytest.mark.parametrize(
+    ("headings", "row", "expected"),
+    [
+        ("Longitude (Ouest),Latitude (Nord)", "17.4,14.7", (-17.4, 14.7)),
+        ("Longitud (oeste),Latitud (sur)", "78.5,0.2", (-78.5, -0.2)),
+        ("Bujur (BT),Lintang (LS)", "110.5,7.2", (110.5, -7.2)),
+        ("lon (DD.MMSS),lat (DD.MMSS)", "38.4536,-9.3", (38.76, -9.5)),
+        ("lon (deg.min),lat (deg.min)", "38.45,9.06", (38.75, 9.1)),
+        ("Longitud (O),Latitud", "-74.1,4.6", (-74.1, 4.6)),
+    ],
+)
+def test_a_heading_gives_the_hemisphere_or_the_form(write, headings, row, expected):
+    sites = read_sites(write(f"site,{headings}\nA,{row}\n"))
+    assert tuple(sites.loc[0, ["lon", "lat"]]) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("content", ["lon,lat\n74°05'O,4°36'N\n", "lon (O),lat\n74.1,4.6\n"])
+def test_the_letter_o_may_be_west_or_east(write, content):
+    with pytest.raises(GeoidfError, match="Write W or E"):
+        read_sites(write(content))
+    assert read_sites(write(content.replace("O", "W")))["lon"].item() < -74

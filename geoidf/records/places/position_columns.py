@@ -20,6 +20,11 @@ _LAND_M = (-99.5, 9000.0)
 _STATED_NUMBER = r"-?\d(?:[\d°º'′\"″ ]|[.,](?=\d))*(?:[NSEW]\b)?"
 #: In a heading, the S of these is seconds and not south.
 _DMS_WORDS = re.compile(r"(\b(m+|min\w*)|['′])\W*s\b")
+_WEST = re.compile(r"\b(w|west|oeste|ouest|barat|bb)\b")
+_SOUTH = re.compile(r"\b(s|south|sur|sul|sud|selatan|ls)\b")
+_SIGNED = re.compile(r"\b(e|east|este|est|n|north|norte|nord|lu|bt|neg\w*|minus)\b")
+_LETTER_O = re.compile(r"[°º'′\"″ (]O\)? *$", re.MULTILINE)
+_DOTTED = re.compile(r"\b(?:d+|deg\w*)\.(?:mm|min)(?P<seconds>\.?s)?")
 _HEMISPHERE = re.compile(r"hem|lat|lon|^(n\W*s|s\W*n|e\W*w|w\W*e|[nsew])$")
 _OTHER_BEARING = re.compile("side|bank|flow|bound|lane|carriage|aspect|fac(e|ing)|wind")
 #: The chance that metres pass for minutes and seconds: by any digits, and if they end in 00.
@@ -59,7 +64,7 @@ def read_positions(table: Table, names: Cells, heights: bool = True) -> pd.DataF
         if table.roles[columns[0]] == "x":
             found["x"], found["y"] = east, north
     if heights and (column := table.find("elevation")) is not None:
-        feet = re.search(r"\b(ft|feet)\b", plain(table.label(column)))
+        feet = re.search(r"\b(ft|feet|pies|pieds|pes|fuss)\b", plain(table.label(column)))
         elevation = table.numbers(column, lambda text: parse_number(text.removesuffix("m").strip()))
         elevation[is_missing_code(elevation, *_LAND_M)] = np.nan
         found["elevation_m"] = elevation * (0.3048 if feet else 1.0)
@@ -109,13 +114,30 @@ def _coordinate(table: Table, column: int) -> FloatArray:
 
     values = table.numbers(column, angle)
     values[is_missing_code(values, -360, np.inf)] = np.nan
-    values = _with_minutes(table, column, values)
+    values = _with_minutes(table, column, _with_dotted_minutes(table, column, values))
+    written = "\n".join([table.label(column), *table.cells[:, column]])
+    if is_east and "O" in written and _LETTER_O.search(written) and (values > 0).any():
+        raise GeoidfError(
+            f"{table.source}: column {table.headings[column]} is marked O, which is west in "
+            "Spanish and French, but east in German and Dutch. Write W or E in its place."
+        )
     label = _DMS_WORDS.sub("", plain(table.label(column)))
-    if re.search(r"\b(w|west)\b" if is_east else r"\b(s|south)\b", label) and not re.search(
-        r"\b(e|east|n|north|neg\w*|minus)\b", label
-    ):
-        return -abs(values)
-    return values
+    is_negative = (_WEST if is_east else _SOUTH).search(label) and not _SIGNED.search(label)
+    return -abs(values) if is_negative else values
+
+
+def _with_dotted_minutes(table: Table, column: int, values: FloatArray) -> FloatArray:
+    """Decimal degrees, where the heading says that 38.45 is 38°45'."""
+    if not (form := _DOTTED.search(plain(table.label(column)))):
+        return values
+    degrees, minutes = np.divmod(np.round(abs(values) * 100, 8), 100)
+    if (bad := minutes >= 60).any():
+        raise table.fault(
+            int(np.argmax(bad)), column, f"is not {form[0]}. Correct it or the heading."
+        )
+    if form["seconds"]:
+        minutes = np.floor(minutes) + minutes % 1 * 100 / 60
+    return np.copysign(degrees + minutes / 60, values)
 
 
 def _is_hemisphere(table: Table, coordinate: int, column: int) -> bool:
