@@ -17,8 +17,8 @@ import pandas as pd
 import shapely
 
 from geoidf.climate.change_factors import ChangePattern
-from geoidf.records.layouts.netcdf_grids import distances_km
 from geoidf.records.network import Network
+from geoidf.records.places.great_circles import distances_km
 from geoidf.spatial.study_area import StudyArea
 from geoidf.types import FloatArray, IntArray
 

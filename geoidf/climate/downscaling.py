@@ -26,9 +26,9 @@ from geoidf.errors import GeoidfError, counted, list_names, name_range, noted_wa
 from geoidf.progress import Progress, no_progress
 from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.series.made_marks import downscaled_mark
-from geoidf.records.sources import TableSource
+from geoidf.records.sources import TableSource, source_list
 from geoidf.types import IntArray
-from geoidf.units import DAY_MIN, as_list
+from geoidf.units import DAY_MIN
 
 _FEWEST_YEARS, _ADVISED_YEARS = 10, 20
 #: The days that a year needs in order to count, and that each month needs in each half.
@@ -222,7 +222,7 @@ def _halves(gauge: RainDays, offered: IntArray, *others: RainDays) -> list[IntAr
 def _read_predictors(
     baseline: Any, future: Any, gauges: list[RainDays], options: DownscalingOptions
 ) -> tuple[Predictors, Predictors]:
-    folders = [[each] if hasattr(each, "to_csv") else as_list(each) for each in (baseline, future)]
+    folders = source_list(baseline), source_list(future)
     if [len(given) for given in folders] != [1, 1]:
         raise GeoidfError("For --method regression, give --baseline and --future one folder each.")
     year = int(min(gauge.years[0] for gauge in gauges))

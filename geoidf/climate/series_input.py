@@ -9,8 +9,9 @@ import pandas as pd
 
 from geoidf.climate.rain_days import RainDays
 from geoidf.errors import GeoidfError, list_names, warn
-from geoidf.records.layouts.netcdf_grids import Selection, distances_km
+from geoidf.records.layouts.netcdf_grids import Selection
 from geoidf.records.model_runs import ModelRun, model_runs
+from geoidf.records.places.great_circles import distances_km
 from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.series_reader import Record, read_series
 from geoidf.records.sources import TableSource

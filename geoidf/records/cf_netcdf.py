@@ -18,19 +18,12 @@ from geoidf.types import FloatArray, IntArray
 
 _MM_IN = {"mm": 1.0, "kgm-2": 1.0, "kg/m2": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "0.1mm": 0.1}
 _MM_IN |= {"inch": 25.4, "inches": 25.4, "millimeter": 1.0, "millimeters": 1.0, "millimetres": 1.0}
-_SECONDS_IN = {
-    "s": 1,
-    "sec": 1,
-    "min": 60,
-    "h": 3600,
-    "hr": 3600,
-    "hour": 3600,
-    "d": DAY_S,
-    "day": DAY_S,
-}
+_SECONDS_IN = {"s": 1, "sec": 1, "min": 60, "h": 3600, "hr": 3600, "hour": 3600}
+_SECONDS_IN |= {"d": DAY_S, "day": DAY_S}
 _RATE = re.compile(r"(.+?)(?:(?:/|per)({0})|({0})-1)".format("|".join(_SECONDS_IN)))
 _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
 _DAYS_IN_YEAR = {"noleap": 365, "365_day": 365, "360_day": 360}
+_DAYS_TO_MARCH = 59
 _ENSEMBLE = re.compile(r"(?i)model|member|reali[sz]ation|ensemble|source_id|^(number|run)$")
 #: The NetCDF library is not safe in threads.
 _LOCK = threading.RLock()
@@ -151,7 +144,8 @@ def real_days(days: IntArray, first_year: int, year_days: int) -> IntArray:
     """
     years, days = np.divmod(days, year_days)
     january, march = (month_start(years + first_year, month) for month in (1, 3))
-    return days + (january if year_days == 360 else np.where(days < 59, january, march - 59))
+    start = np.where(days < _DAYS_TO_MARCH, january, march - _DAYS_TO_MARCH)
+    return days + (january if year_days == 360 else start)
 
 
 def millimetres(values: FloatArray, unit: str, step_s: float, source: str) -> FloatArray:

@@ -9,9 +9,8 @@ import numpy as np
 
 from geoidf.records import cf_netcdf
 from geoidf.records.layouts.netcdf_grids import coordinates, grid_dimensions
-from geoidf.records.sources import TableSource, is_path, source_names
+from geoidf.records.sources import TableSource, is_path, source_list, source_names
 from geoidf.records.time_slices import split_years
-from geoidf.units import as_list
 
 #: The global attributes that name a run, in the words of CMIP6, CMIP5, CORDEX and NEX-GDDP.
 _NAMED_BY = (
@@ -52,7 +51,7 @@ class ModelRun:
 def model_runs(given: TableSource | Sequence[TableSource]) -> list[ModelRun]:
     """The runs in the order met. A table, or a folder of tables, is a run by itself."""
     runs: list[ModelRun] = []
-    for source in [given] if hasattr(given, "to_csv") else as_list(given):
+    for source in source_list(given):
         path, years = split_years(source)
         files = [] if not is_path(path) else [Path(path)]
         if files and files[0].is_dir():

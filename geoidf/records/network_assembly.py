@@ -1,14 +1,11 @@
 """What the files hold, put together as one network."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.records import network as columns
-from geoidf.records.gauge_names import check_gauge_count, one_spelling
-from geoidf.records.layouts.registry import Holdings
+from geoidf.records.holdings import Holdings
 from geoidf.records.network import Network
 from geoidf.records.places.coordinates import parse_crs
 from geoidf.records.places.station_table import merge_stations, report_unmatched
@@ -23,19 +20,12 @@ _TYPES = {"station": str, "year": "Int64", "month": int, "made": str}
 
 def assemble(holdings: Holdings, options: ReadingOptions) -> Network:
     """The network of these holdings, with one spelling a gauge and one maximum a year."""
-    placed = [name for frame in holdings.frames.get("stations", []) for name in frame["station"]]
-    spelling = one_spelling([*placed, *holdings.gauges()])
-    check_gauge_count(len(set(spelling.values())), "The input")
-    frames = {
-        kind: [frame.assign(station=frame["station"].map(spelling)) for frame in of_kind]
-        for kind, of_kind in holdings.frames.items()
-    }
-    series = [replace(piece, station=spelling[piece.station]) for piece in holdings.series]
-    positions = frames.pop("stations", [])
-    tables = _rainfall(frames, series, options)
+    holdings = holdings.with_one_spelling()
+    positions = holdings.frames.pop("stations", [])
+    tables = _rainfall(holdings.frames, holdings.series, options)
     recorded = list(pd.unique(next(iter(tables.values()))["station"]))
     stations = merge_stations(positions, recorded)
-    report_unmatched(stations, set(recorded), {spelling[name] for name in holdings.gauges()})
+    report_unmatched(stations, set(recorded), set(holdings.gauges()))
     maxima = tables.pop("maxima", _typed(pd.DataFrame(), columns.MAXIMA_COLUMNS))
     crs = holdings.crs if holdings.crs and parse_crs(holdings.crs).is_projected else None
     return Network(maxima, stations, crs=crs, columns_read=holdings.columns_read(), **tables)

@@ -9,36 +9,32 @@ from typing import Any
 from geoidf.declarations import keywords_of
 from geoidf.errors import GeoidfError, list_names, name_range, noted_warnings, warn
 from geoidf.records.cf_netcdf import is_netcdf
+from geoidf.records.holdings import Holdings
 from geoidf.records.layouts.long_series import read_long_series
 from geoidf.records.layouts.netcdf_grids import Selection
-from geoidf.records.layouts.registry import Holdings, rainfall_grids, wanted_members
+from geoidf.records.layouts.registry import rainfall_grids, wanted_members
 from geoidf.records.network import Network
 from geoidf.records.network_assembly import assemble
 from geoidf.records.places.site_tables import point_table, read_site_table
 from geoidf.records.places.station_table import station_rows
 from geoidf.records.places.vector_files import is_vector
 from geoidf.records.reading_options import ReadingOptions
-from geoidf.records.sources import TableSource, as_csv, is_path, source_checksums, source_names
+from geoidf.records.sources import (
+    TableSource,
+    as_csv,
+    is_path,
+    source_checksums,
+    source_list,
+    source_names,
+)
 from geoidf.records.tables.file_bytes import archive_members, check_file, is_archive, read_bytes
 from geoidf.records.tables.headings import plain
 from geoidf.records.tables.table import Table, UnknownLayoutError
 from geoidf.records.tables.table_finder import find_tables
 from geoidf.records.time_slices import Years, split_years
-from geoidf.units import as_list
 
-_TABLE_SUFFIXES: tuple[str, ...] = (
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".dat",
-    ".dly",
-    ".gz",
-    ".xlsx",
-    ".xlsm",
-    ".xls",
-    ".ods",
-)
-_TABLE_SUFFIXES += (".nc", ".nc4", ".zip")
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".dly", ".gz", ".nc", ".nc4", *_WORKBOOK_SUFFIXES)
 _PROSE = re.compile(r"(?i)(read ?me|licen[cs]e|leia-?me|lisez|liesmich|notes?)[^/]*\.txt$")
 
 
@@ -89,7 +85,7 @@ def read_holdings(
     selection: Selection | None = None,
 ) -> tuple[Holdings, list[TableSource]]:
     """What the sources hold, and the frames and files that were read."""
-    given: list[Any] = [rainfall] if hasattr(rainfall, "to_csv") else as_list(rainfall)
+    given = source_list(rainfall)
     frames = [source for source in given if not is_path(source)]
     by_years: dict[Years | None, list[Path]] = {} if given else {None: []}
     for path, years in map(split_years, filter(is_path, given)):
@@ -132,7 +128,7 @@ def _list_files(given: list[Path], listing: Path | None) -> dict[Path, bool]:
             files[path.resolve()] = path, True
             continue
         inside = [p for p in sorted(path.iterdir()) if not p.name.startswith((".", "~$"))]
-        tables = [p for p in inside if p.suffix.lower() in _TABLE_SUFFIXES and p.is_file()]
+        tables = [p for p in inside if p.suffix.lower() in (*_SUFFIXES, ".zip") and p.is_file()]
         if others := [p.name for p in inside if p not in tables]:
             warn(f"Not read, in the folder {path.name}: {list_names(others)}.")
         for table in tables:
@@ -216,7 +212,7 @@ def _read_archive(
     tables = [
         member
         for member, content in members.items()
-        if member.lower().endswith((*_TABLE_SUFFIXES[:-1], ".json"))
+        if member.lower().endswith((*_SUFFIXES, ".json"))
         and not _PROSE.search(member)
         and not is_archive(content)
     ]

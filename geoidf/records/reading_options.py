@@ -1,6 +1,5 @@
 """What the user may say about a file that does not say it itself, and the edits asked for."""
 
-import codecs
 from dataclasses import dataclass
 
 from geoidf.declarations import (
@@ -130,6 +129,11 @@ class ReadingOptions(Declared):
         example="1-12",
     )
 
+    @property
+    def absent_is_dry(self) -> bool:
+        """Whether the user says that the steps which are not listed were dry."""
+        return self.absent in ("dry", "all-dry")
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if not 0 <= self.completeness <= 100 or 0 < self.completeness <= 1:
@@ -139,7 +143,6 @@ class ReadingOptions(Declared):
         if self.year_start not in range(1, 13):
             raise GeoidfError(f"--year-start is a month from 1 to 12, not {self.year_start}.")
         try:
-            codecs.lookup(self.encoding or "utf-8")
             "".encode(self.encoding or "utf-8")
         except LookupError:
             raise GeoidfError(

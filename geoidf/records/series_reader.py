@@ -2,18 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, list_names, warn
-from geoidf.records.gauge_names import one_spelling
 from geoidf.records.layouts.netcdf_grids import Selection
 from geoidf.records.network_reader import read_holdings
 from geoidf.records.places.station_table import merge_stations
 from geoidf.records.reading_options import ReadingOptions
-from geoidf.records.series.readings import Readings, Series, put_in_order
+from geoidf.records.series.readings import TOTALS_REMARK, Readings, Series, put_in_order
 from geoidf.records.series.sliding_windows import check_units, group_records
 from geoidf.records.sources import TableSource
 from geoidf.records.tables.dates import DAY_S, years_of
@@ -37,17 +36,14 @@ def read_series(
     selection: Selection | None = None,
 ) -> tuple[list[Record], pd.DataFrame]:
     """Every series, and the positions as :attr:`Network.stations` holds them."""
-    holdings, _ = read_holdings(rainfall, stations, options, selection)
-    positions = holdings.frames.pop("stations", [])
+    holdings = read_holdings(rainfall, stations, options, selection)[0].with_one_spelling()
+    series, positions = holdings.series, holdings.frames.pop("stations", [])
     tables = [frame["source"].iloc[0] for frames in holdings.frames.values() for frame in frames]
-    if tables or not holdings.series:
+    if tables or not series:
         raise GeoidfError(
             f"{list_names(dict.fromkeys(tables)) or 'The input'} holds no series of rainfall. Give "
             "the rain of every day or step, with its time, rather than maxima."
         )
-    placed = [name for frame in positions for name in frame["station"]]
-    spelling = one_spelling([*placed, *holdings.gauges()])
-    series = [replace(piece, station=spelling[piece.station]) for piece in holdings.series]
     records, remarks = [], defaultdict(list)
     for pieces in group_records(series, options):
         first, readings = pieces[0], put_in_order(pieces, options)
@@ -57,14 +53,15 @@ def read_series(
         made = next((piece.made for piece in pieces if piece.made), "")
         records.append(Record(first.station, first.source, readings, made))
         for remark, detail in readings.remarks.items():
-            remark = "Totals over several steps count as gaps" if "Totals" in remark else remark
+            remark = (
+                "Totals over several steps count as gaps" if remark == TOTALS_REMARK else remark
+            )
             remarks[remark].append(f"{first.station} ({detail})" if detail else first.station)
     if not records:
         raise GeoidfError(f"{series[0].source} has no rainfall values. Export it again.")
     _check_units(series, records)
     for remark, places in remarks.items():
         warn(f"{remark}: {list_names(places)}.")
-    positions = [frame.assign(station=frame["station"].map(spelling)) for frame in positions]
     return records, merge_stations(positions, list(dict.fromkeys(r.station for r in records)))
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Protocol, TypeAlias, TypeGuard
 
 from geoidf.errors import GeoidfError
+from geoidf.units import as_list
 
 
 class Frame(Protocol):
@@ -31,6 +32,11 @@ PolygonSource: TypeAlias = str | os.PathLike[str] | Geometry
 def is_path(source: object) -> TypeGuard[str | os.PathLike[str]]:
     """Whether a source names a file or a folder."""
     return isinstance(source, str | os.PathLike)
+
+
+def source_list(given: Any) -> list[Any]:
+    """One source or many, as a list. A frame is one, though it can be iterated."""
+    return [given] if hasattr(given, "to_csv") else as_list(given)
 
 
 def source_names(sources: Sequence[Any], role: str) -> list[str]:

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, counted, list_names, warn
+from geoidf.records.places.great_circles import EARTH_RADIUS_KM, distances_km, on_sphere
 from geoidf.records.tables.file_bytes import check_size
 from geoidf.records.time_slices import Years
 from geoidf.types import FloatArray, IntArray
 
-EARTH_RADIUS_KM = 6371.0
 #: A place is on the grid within this many cell widths of a centre. A corner is at 0.71.
 _REACH_CELLS = 1.0
 _BLOCK_VALUES = 10_000_000
@@ -61,14 +61,6 @@ def grid_dimensions(dataset: Any, rain: Any) -> list[str]:
     dimensions = {name for axis in coordinates(dataset, rain) or () for name in axis.dims}
     is_grid = len(dimensions) == 2 and any(rain.sizes[name] > 1 for name in dimensions)
     return [name for name in rain.dims if name in dimensions] if is_grid else []
-
-
-def distances_km(lon: FloatArray, lat: FloatArray, to_lon: Any, to_lat: Any) -> FloatArray:
-    """Great-circle distances by the haversine formula, so longitudes may run to 360."""
-    lon, lat, to_lon, to_lat = map(np.radians, (lon, lat, to_lon, to_lat))
-    across = np.cos(lat) * np.cos(to_lat) * np.sin((lon - to_lon) / 2) ** 2
-    haversine = np.sin((lat - to_lat) / 2) ** 2 + across
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
 
 
 def read_cells(
@@ -120,10 +112,6 @@ def _nearest_cells(
 ) -> tuple[IntArray, pd.DataFrame]:
     """The cell of each place that lies on the grid, and those places."""
     from scipy.spatial import KDTree
-
-    def on_sphere(east: FloatArray, north: FloatArray) -> FloatArray:
-        x, y = np.radians(east), np.radians(north)
-        return np.column_stack([np.cos(y) * np.cos(x), np.cos(y) * np.sin(x), np.sin(y)])
 
     steps = [distances_km(a[1:], b[1:], a[:-1], b[:-1]) for a, b in ((lon, lat), (lon.T, lat.T))]
     width_km = max(np.nanmax(step, initial=0) for step in steps)

@@ -103,7 +103,7 @@ def _periods(table: Table) -> FloatArray | None:
 
 def _listed(table: Table, columns: list[int]) -> BoolArray | None:
     """Which cells are readings, where --absent makes an empty one a step that is not listed."""
-    if columns and table.options.absent in ("dry", "all-dry"):
+    if columns and table.options.absent_is_dry:
         return table.cells[:, columns] != ""
     return None
 

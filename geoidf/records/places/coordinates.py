@@ -11,6 +11,7 @@ from geoidf.errors import GeoidfError, list_names, warn
 from geoidf.types import BoolArray, FloatArray
 
 WGS84 = "EPSG:4326"
+FOOT_M = 0.3048
 #: A UTM zone is often stretched over a whole country, but not further than this.
 _ZONE_MARGIN_DEGREES = 15.0
 
@@ -58,9 +59,7 @@ def to_lonlat(
     system = None if crs is None else parse_crs(crs)
     if system is None or system.is_geographic:
         if (bad := (abs(east) > 360) | (abs(north) > 180)).any():
-            fit_utm = ((abs(east - 5e5) < 5e5) & (east > 1e5) & (north > 0) & (north < 1e7))[
-                bad
-            ].all()
+            fit_utm = ((east > 1e5) & (east < 1e6) & (north > 0) & (north < 1e7))[bad].all()
             utm = " For UTM that is EPSG:326 (north) or EPSG:327 (south) and the zone: EPSG:32637."
             raise GeoidfError(
                 f"These coordinates are not degrees: {listed(bad)}. If they are metres, name "

@@ -13,7 +13,7 @@ from rasterio.windows import Window
 from scipy.ndimage import map_coordinates
 
 from geoidf.errors import GeoidfError, warn
-from geoidf.records.places.coordinates import WGS84
+from geoidf.records.places.coordinates import FOOT_M, WGS84
 from geoidf.records.tables.numerals import is_missing_code
 from geoidf.types import FloatArray
 
@@ -22,7 +22,7 @@ _TILE = 1024
 #: No land lies outside these, in metres. Above is a void that is not declared; below is sea floor.
 _LOWEST_LAND_M, _HIGHEST_LAND_M = -450.0, 9000.0
 _DEEPEST_SEA_M = -11_000.0
-_FOOT_M, _US_FOOT_M = 0.3048, 1200 / 3937
+_US_FOOT_M = 1200 / 3937
 
 
 def sample_elevation(
@@ -88,7 +88,7 @@ def _height_unit(raster: rasterio.DatasetReader) -> float:
     if unit := (raster.units[0] or "").lower():
         if not re.search(r"f(oo|ee)?t", unit):
             return 1.0
-        return _US_FOOT_M if re.search(r"us|survey", unit) else _FOOT_M
+        return _US_FOOT_M if re.search(r"us|survey", unit) else FOOT_M
     system = CRS.from_wkt(raster.crs.to_wkt())
     upward = [axis for axis in system.axis_info if axis.direction == "up"]
     if upward:

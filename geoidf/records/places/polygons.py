@@ -67,10 +67,8 @@ def _in_lonlat(features: Any, source: str) -> Any:
 def _across_antimeridian(shapes: Any) -> Any:
     """Shapes whose longitudes run on past 180°, if an outline would otherwise circle the globe."""
     west, _, east, _ = shapely.bounds(shapely.get_parts(shapes)).reshape(-1, 4).T
-    if (
-        not (east - west > 180).any()
-        or not 0 < np.ptp(shapely.get_coordinates(shapes)[:, 0] % 360) < 180
-    ):
+    lon = shapely.get_coordinates(shapes)[:, 0]
+    if not (east - west > 180).any() or not 0 < np.ptp(lon % 360) < 180:
         return shapes
     return shapely.transform(shapes, lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]]))
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoidf.errors import GeoidfError, list_names, warn
-from geoidf.records.places.coordinates import parse_crs, to_lonlat
+from geoidf.records.places.coordinates import FOOT_M, parse_crs, to_lonlat
 from geoidf.records.tables.cells import Cells
 from geoidf.records.tables.headings import plain, role_of
 from geoidf.records.tables.numerals import is_missing_code, parse_angle, parse_number
@@ -67,7 +67,7 @@ def read_positions(table: Table, names: Cells, heights: bool = True) -> pd.DataF
         feet = re.search(r"\b(ft|feet|pies|pieds|pes|fuss)\b", plain(table.label(column)))
         elevation = table.numbers(column, lambda text: parse_number(text.removesuffix("m").strip()))
         elevation[is_missing_code(elevation, *_LAND_M)] = np.nan
-        found["elevation_m"] = elevation * (0.3048 if feet else 1.0)
+        found["elevation_m"] = elevation * (FOOT_M if feet else 1.0)
     return pd.DataFrame(found, index=range(len(table)))
 
 
@@ -81,13 +81,9 @@ def titled_position(table: Table) -> Table | None:
         detail = table.detail(role)
         if detail and role not in stated and (number := re.match(_STATED_NUMBER, detail[1])):
             stated[role] = detail[0], number[0]
-        if (
-            detail
-            and role == "elevation"
-            and role in stated
-            and re.search(r"\d ?f(ee)?t\b", detail[1])
-        ):
-            stated[role] = f"{detail[0]} (ft)", stated[role][1]
+    height = table.detail("elevation")
+    if height and "elevation" in stated and re.search(r"\d ?f(ee)?t\b", height[1]):
+        stated["elevation"] = f"{height[0]} (ft)", stated["elevation"][1]
     if not {"lon", "lat"} <= set(stated):
         return None
     labels, values = zip(*stated.values(), strict=True)
@@ -167,9 +163,8 @@ def _with_minutes(table: Table, column: int, degrees: FloatArray) -> FloatArray:
             negative = table.convert(after, lambda cell: cell.strip().upper() in ("S", "W"))
             return np.where(negative, -abs(degrees), degrees)
         label = table.label(after).lower().replace("_", " ")
-        is_own = table.roles[after] in ("", "minute", table.roles[column]) and table.is_numeric(
-            after
-        )
+        is_own = table.roles[after] in ("", "minute", table.roles[column])
+        is_own = is_own and table.is_numeric(after)
         is_own = is_own and not re.search(r"\d|temp|max|rain|mm", label)  # as in "30 min"
         if not (parts and is_whole and is_own and (not label or re.search(parts[0][1], label))):
             break

@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from geoidf.errors import GeoidfError, list_names, warn
-from geoidf.records.places.coordinates import parse_crs
+from geoidf.records.places.coordinates import WGS84, parse_crs
 from geoidf.records.places.position_columns import (
     POSITION_ROLES,
     coordinate_columns,
@@ -57,11 +57,8 @@ def read_sites(
     faults = {}
     used = {named, *(coordinate_columns(table) or ()), table.find("elevation") if heights else None}
     for column, heading in enumerate(table.headings):
-        if (
-            column in used
-            or not heading
-            or (heading in columns and table.roles[column] in POSITION_ROLES)
-        ):
+        is_repeat = heading in columns and table.roles[column] in POSITION_ROLES
+        if column in used or not heading or is_repeat:
             continue
         name = heading if heading not in columns else f"{heading}_{column + 1}"
         try:
@@ -150,6 +147,6 @@ def point_table(source: Any, label: str, options: ReadingOptions) -> Table:
     projected = crs is not None and parse_crs(crs).is_projected
     headings = (*map(str, kept), *(("x", "y") if projected else ("lon", "lat")))
     cells = cells_of(zip(*(features[name].tolist() for name in kept), *xy.T.tolist(), strict=True))
-    options = replace(options, crs=None if crs == "EPSG:4326" else crs, decimal=None)
+    options = replace(options, crs=None if crs == WGS84 else crs, decimal=None)
     rows = np.arange(1, len(cells) + 1)
     return Table(headings, ("",) * len(headings), (), cells, rows, label, Path(label).stem, options)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoidf.records.network import Network
+from geoidf.records.places.great_circles import EARTH_RADIUS_KM, on_sphere
 from geoidf.records.quality.depth_checks import is_possible
 from geoidf.types import FloatArray, IntArray
 from geoidf.units import DAY_MIN
@@ -14,7 +15,6 @@ from geoidf.units import DAY_MIN
 NEIGHBOURS = 10
 #: The fewest shared years from which one gauge is related to another.
 LEAST_OVERLAP = 5
-_EARTH_KM = 6371.0
 
 
 def nearest_gauges(stations: pd.DataFrame, most: int) -> tuple[IntArray, FloatArray]:
@@ -24,8 +24,7 @@ def nearest_gauges(stations: pd.DataFrame, most: int) -> tuple[IntArray, FloatAr
     """
     from scipy.spatial import KDTree
 
-    lon, lat = np.radians(stations[["lon", "lat"]].to_numpy(float)).T
-    points = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    points = on_sphere(*stations[["lon", "lat"]].to_numpy(float).T)
     size, placed = len(points), np.flatnonzero(np.isfinite(points).all(axis=1))
     rows = np.full((size, most + 1), -1)
     if size <= most + 1:
@@ -35,7 +34,7 @@ def nearest_gauges(stations: pd.DataFrame, most: int) -> tuple[IntArray, FloatAr
         rows[placed] = np.append(placed, -1)[found]
     rows[rows == np.arange(size)[:, None]] = -1
     chord = np.linalg.norm(points[rows] - points[:, None], axis=-1)
-    km = np.where(rows < 0, np.nan, 2 * _EARTH_KM * np.arcsin(np.minimum(chord / 2, 1)))
+    km = np.where(rows < 0, np.nan, 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1)))
     order = np.lexsort((km, rows < 0), axis=1)[:, :most]
     return np.take_along_axis(rows, order, 1), np.take_along_axis(km, order, 1)
 

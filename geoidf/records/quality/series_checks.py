@@ -20,6 +20,8 @@ from geoidf.units import DAY_MIN
 
 #: Under this many observed years a record is short, and the tests' approximations fail.
 LEAST_YEARS = 10
+#: Grubbs and Beck's test is at 10 % on each side.
+_OUTLIER_LEVEL = 0.2
 
 #: Each test, with the check that it serves.
 TESTS: dict[str, tuple[Callable[[FloatArray], Outcome], str]] = {
@@ -173,7 +175,7 @@ def _graded(results: pd.DataFrame) -> Iterator[Finding]:
     if scored.empty:
         return
     durations = scored.groupby(["station", "test"])["p_value"].transform("size")
-    level = np.where(scored["check"] == "outlier", 0.2, LEVEL)  # Grubbs-Beck: 10 % on each side
+    level = np.where(scored["check"] == "outlier", _OUTLIER_LEVEL, LEVEL)
     failed = scored[scored["rejected"] & (scored["p_value"] * durations < level)]
     failed = failed.assign(event=failed["year"].where(failed["check"] == "outlier"))
     rules = results[results["p_value"].isna() & results["rejected"]]

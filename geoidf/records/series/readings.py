@@ -16,6 +16,7 @@ from geoidf.records.tables.dates import DAY_S, months_of
 from geoidf.types import FloatArray, IntArray
 from geoidf.units import parse_duration
 
+TOTALS_REMARK = "Totals over several steps count only in windows that hold them whole"
 #: The steps at which gauges are read, longest first, in seconds.
 _STEPS = [60 * n for n in (1440, 720, 480, 360, 240, 180, 120, 60, 30, 20, 15, 10, 6, 5, 3, 2, 1)]
 #: No more than this in a step is dry, allowing for a model's drizzle.
@@ -173,8 +174,7 @@ def put_in_order(series: Sequence[Series], options: ReadingOptions) -> Readings:
         seconds, depth = with_their_steps(seconds, depth, totals, step)
         intervals, totals = np.diff(seconds), totals.where(totals.depth_mm > 0)
         if totals.last.size:
-            remark = "Totals over several steps count only in windows that hold them whole"
-            remarks[remark] = _tally(totals.last)
+            remarks[TOTALS_REMARK] = _tally(totals.last)
     readings = Readings(seconds, depth, step, False, remarks, totals)
     why = "the rows are bucket tips" if is_tips else series[0].sparse
     why = why or _why_dry(readings, intervals, options, source)
@@ -211,7 +211,7 @@ def _as_steps(piece: Series, options: ReadingOptions) -> Series:
             "--cumulative, or read this file apart from those that need it."
         )
     piece = replace(piece, seconds=seconds, values=rain, unit=piece.unit and "mm", periods_s=None)
-    if options.absent in ("dry", "all-dry"):
+    if options.absent_is_dry:
         return piece
     intervals = np.diff(seconds)
     if options.absent is None and (piece.sparse or not regular_step(intervals)):
@@ -303,7 +303,7 @@ def _each_time_once(
 def _why_dry(readings: Readings, intervals: IntArray, options: ReadingOptions, source: str) -> str:
     """On whose word the steps that are not listed were dry; "" if they are gaps."""
     seconds, depth, step = readings.seconds, readings.depth_mm, readings.step_s
-    if options.absent in ("dry", "all-dry"):
+    if options.absent_is_dry:
         return "--absent says"
     skips = np.count_nonzero(intervals > 3 * step // 2)
     if step and (options.absent == "gap" or skips <= 0.05 * len(intervals)):

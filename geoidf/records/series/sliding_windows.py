@@ -189,7 +189,7 @@ def group_records(series: Sequence[Series], options: ReadingOptions) -> list[lis
     for piece in series:
         by_gauge[piece.station].append(piece)
     records = defaultdict(list)
-    sparse = options.absent in ("dry", "all-dry") or options.tip is not None
+    sparse = options.absent_is_dry or options.tip is not None
     for station, pieces in by_gauge.items():
         for piece in pieces:
             step = 0

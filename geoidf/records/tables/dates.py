@@ -182,11 +182,8 @@ def _days_from_parts(table: Table) -> IntArray:
     year = full_years(table, whole_numbers(table, table.roles.index("year"), 0, 9999))
     month_at, day_at = table.find("month"), table.find("day", "date")
     if month_at is None or day_at is None:
-        day_at, first, end = (
-            table.roles.index("day_of_year"),
-            month_start(year, 1),
-            month_start(year, 13),
-        )
+        day_at = table.roles.index("day_of_year")
+        first, end = month_start(year, 1), month_start(year, 13)
     else:
         month = read_months(table, month_at)
         first, end = month_start(year, month), month_start(year, month + 1)

@@ -154,8 +154,5 @@ def return_period_of(heading: str) -> float | None:
     number = r"(\d+(?:[.,]\d+)?)"
     years = "(?:y|yrs?|years?|ans|anos|a|jahre|jaar|tahun)"
     words = re.sub(r"\(.*\)", "", plain(heading)).strip()
-    found = re.fullmatch(
-        rf"(?:t|tr|rp|x)?[ =]*{number}[ -]*{years}?(?: mm\S*)?",
-        words,
-    )
+    found = re.fullmatch(rf"(?:t|tr|rp|x)?[ =]*{number}[ -]*{years}?(?: mm\S*)?", words)
     return float(found[1].replace(",", ".")) if found else None

@@ -146,8 +146,8 @@ def _told_header_row(top: list[list[str]], options: ReadingOptions) -> int | Non
 
 def _header_row(top: list[list[str]]) -> int:
     widths = [sum(map(bool, row)) for row in top]
-    wide = max(widths) > 1 and np.median([width for width in widths if width]) > 1
-    candidates = [n for n, width in enumerate(widths) if width > wide] or [0]
+    is_wide = max(widths) > 1 and np.median([width for width in widths if width]) > 1
+    candidates = [n for n, width in enumerate(widths) if width >= (2 if is_wide else 1)] or [0]
     # The search ends where the data are well under way, which also keeps it quick.
     numeric = [n for n in candidates if any(map(_is_number, top[n])) and widths[n] > 2]
     candidates = [n for n in candidates if len(numeric) < 12 or n <= numeric[11]]
@@ -169,15 +169,13 @@ def _header(top: list[list[str]], at: int) -> tuple[list[str], list[str], int, i
     """Names and hints of the columns, and the first and last rows of the header."""
     names, first, last = list(top[at]), at, at
     hints = [""] * len(names)
-    if _DATE.match(names[0]) or _COMPACT_DATE.fullmatch(
-        names[0]
-    ):  # a series may do without a header
-        return hints, hints, at, at - 1
+    if _DATE.match(names[0]) or _COMPACT_DATE.fullmatch(names[0]):
+        return hints, hints, at, at - 1  # a series may do without a header
     above = top[at - 1] if at else []
     if any(above[1:]) and not any(_is_number(cell) or ":" in cell for cell in above):
         hints = _spread(above)
         names = [name or over for name, over in zip(names, above, strict=True)]
-        first -= bool(names != top[at])
+        first = at if names == top[at] else at - 1
     for below in top[at + 1 : at + 4]:
         if _is_unit_row(below) or _describes_series(below, names, top[last + 2 : last + 6]):
             hints = [

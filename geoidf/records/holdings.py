@@ -1,0 +1,190 @@
+"""What the files read so far hold, before it is put together as a network."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geoidf.errors import GeoidfError, list_names, warn
+from geoidf.records.gauge_names import (
+    check_gauge_count,
+    detailed_name,
+    one_spelling,
+    row_gauges,
+    sole_gauge,
+    station_column,
+    unnamed_station_column,
+)
+from geoidf.records.layouts import depth_tables
+from geoidf.records.layouts.column_roles import with_roles_by_content, with_told_roles
+from geoidf.records.layouts.netcdf_grids import Selection
+from geoidf.records.layouts.rain_columns import only_rainfall
+from geoidf.records.layouts.registry import LAYOUTS, translated
+from geoidf.records.places.position_columns import coordinate_columns, titled_position
+from geoidf.records.places.station_table import station_rows
+from geoidf.records.reading_options import ReadingOptions
+from geoidf.records.series.readings import Series
+from geoidf.records.tables import dates
+from geoidf.records.tables.cells import Cells
+from geoidf.records.tables.headings import plain
+from geoidf.records.tables.table import Table
+from geoidf.records.time_slices import Years
+
+
+@dataclass
+class Holdings:
+    """What the tables read so far hold.
+
+    ``frames`` is keyed by the field of ``Network``. ``listed`` has every cell of the station table,
+    in lower case, if one was given.
+    """
+
+    frames: dict[str, list[pd.DataFrame]] = field(default_factory=dict)
+    series: list[Series] = field(default_factory=list)
+    crs: str | None = None
+    listed: frozenset[str] = frozenset()
+    origins: dict[str, list[str]] = field(default_factory=dict)
+    selection: Selection = field(default_factory=Selection)
+
+    def add_file(self, content: bytes | Path, source: str, options: ReadingOptions) -> bool:
+        """Read a file that is no table at all, and say whether it was one of those."""
+        given = content, source, options, self.selection
+        readers = (layout.file(*given) for layout in LAYOUTS if layout.file)
+        if found := next(filter(None, readers), None):
+            series, stations = found
+            self.series += series
+            self._add_positions(stations, stations.text(0))
+        return found is not None
+
+    def keep_years(self, years: Years, year_start: int) -> list[int]:
+        """Drop the rainfall of every other year, and return the years that there were."""
+        had: set[int] = set()
+        series, self.series = self.series, []
+        for piece in series:
+            own = dates.years_of(piece.seconds, year_start)
+            had.update(np.unique(own).tolist())
+            if (kept := years.holds(own)).any():
+                periods = None if piece.periods_s is None else piece.periods_s[kept]
+                times, values = piece.seconds[kept], piece.values[kept]
+                self.series.append(replace(piece, seconds=times, values=values, periods_s=periods))
+        for kind in self.frames.keys() - {"stations"}:
+            tables, self.frames[kind] = self.frames[kind], []
+            for rows in tables:
+                if "year" not in rows or rows["year"].isna().all():
+                    raise GeoidfError(f"{rows['source'].iloc[0]} has no years. Leave out :{years}.")
+                own = rows["year"].to_numpy(float, na_value=np.nan)
+                if kind == "monthly":
+                    own = own - (rows["month"] < year_start).to_numpy()
+                had.update(own[~np.isnan(own)].astype(int).tolist())
+                self.frames[kind].append(rows[years.holds(own)])
+        return sorted(had)
+
+    def extend(self, other: "Holdings") -> None:
+        """Take in what other files hold."""
+        self.series += other.series
+        self.crs = self.crs or other.crs
+        for kind, frames in other.frames.items():
+            self.frames.setdefault(kind, []).extend(frames)
+        for origin, sources in other.origins.items():
+            self.origins.setdefault(origin, []).extend(sources)
+
+    def columns_read(self) -> tuple[str, ...]:
+        """Which columns gave the time, the gauge and the rain, once for the files that agree."""
+        origins = {origin: list(sources) for origin, sources in self.origins.items()}
+        for piece in self.series:
+            origins.setdefault(piece.origin, []).append(piece.source)
+        return tuple(
+            f"In {list_names(dict.fromkeys(sources), 3)}, {origin}."
+            for origin, sources in origins.items()
+        )
+
+    def add(self, table: Table) -> None:
+        """Read one more table, whatever its layout."""
+        table = with_roles_by_content(translated(with_told_roles(table)))
+        if _is_station_table(table):
+            self._keep("stations", station_rows(table), table)
+            return
+        table = only_rainfall(table)
+        if station_column(table) is None and not table.options.gauge:
+            table = _with_station_column(table)
+        gauges = row_gauges(self._named_as_listed(table))
+        readers = (layout.read(table, gauges) for layout in LAYOUTS if layout.read)
+        found = next(rainfall for rainfall in readers if rainfall is not None)
+        if isinstance(found, list):
+            self.series += found
+        elif "return_period" in found:
+            self._keep("quantiles" if "depth_mm" in found else "coefficients", found, table)
+        else:
+            self._keep("monthly" if {"month", "year"} <= set(found) else "maxima", found, table)
+        self._add_positions(table, gauges)
+
+    def _named_as_listed(self, table: Table) -> Table:
+        """The table, to go by its file's name if the station table has that and not its own."""
+        own, untitled = detailed_name(table), replace(table, title=())
+        by_file = own and plain(own) not in self.listed
+        return untitled if by_file and plain(sole_gauge(untitled)) in self.listed else table
+
+    def _add_positions(self, table: Table, gauges: Cells) -> None:
+        try:
+            if coordinate_columns(table):
+                self._keep("stations", station_rows(table, gauges), table)
+            elif (stated := titled_position(table)) and len(set(gauges)) == 1:
+                self._keep("stations", station_rows(stated, gauges[:1]), table)
+        except GeoidfError as error:
+            if not self.listed:
+                raise
+            warn(f"Positions come from the station table alone. {error}")
+
+    def gauges(self) -> list[str]:
+        """Every gauge that the rainfall names, in the order met."""
+        rainfall = (frames for kind, frames in self.frames.items() if kind != "stations")
+        names = [name for frames in rainfall for f in frames for name in f["station"].unique()]
+        return list(dict.fromkeys([*names, *(series.station for series in self.series)]))
+
+    def with_one_spelling(self) -> "Holdings":
+        """The same, with each gauge spelt as the station table, or else its first file, has it."""
+        placed = [name for frame in self.frames.get("stations", []) for name in frame["station"]]
+        spelling = one_spelling([*placed, *self.gauges()])
+        check_gauge_count(len(set(spelling.values())), "The input")
+        frames = {
+            kind: [frame.assign(station=frame["station"].map(spelling)) for frame in of_kind]
+            for kind, of_kind in self.frames.items()
+        }
+        series = [replace(piece, station=spelling[piece.station]) for piece in self.series]
+        return replace(self, frames=frames, series=series)
+
+    def _keep(self, kind: str, frame: pd.DataFrame, table: Table) -> None:
+        if origin := frame.attrs.pop("origin", None):
+            self.origins.setdefault(origin, []).append(table.source)
+        self.frames.setdefault(kind, []).append(frame.assign(source=table.source))
+        if kind == "stations":
+            self.crs = self.crs or table.options.crs
+
+
+def _is_station_table(table: Table) -> bool:
+    has_rain = (
+        table.find("return_period", "duration", "month", "rain") is not None
+        or depth_tables.duration_columns(table)
+        or depth_tables.month_columns(table)
+        or sum(heading[:1].isdigit() for heading in table.headings) > 1
+    )
+    if has_rain or not coordinate_columns(table):
+        return False
+    named = station_column(table)
+    is_timed = table.find("year", "rank") is not None or dates.has_dates(table)
+    return not is_timed or (named is not None and len(set(table.cells[:, named])) == len(table))
+
+
+def _with_station_column(table: Table) -> Table:
+    """The table with its names recognised under an unknown heading, where they run in blocks."""
+    column = unnamed_station_column(table)
+    if column is None or column == dates.date_column(table):
+        return table
+    when = [table.find("year", "rank", "return_period"), dates.date_column(table)]
+    keys = next((table.cells[:, key] for key in when if key is not None), None)
+    pairs = pd.DataFrame({"name": table.cells[:, column], "key": keys}).drop_duplicates()
+    if keys is None or pairs["key"].duplicated().mean() < 0.2 or (pairs["name"] == "").any():
+        return table
+    warn(f"{table.source}: column {table.headings[column] or column + 1} is read as the station.")
+    return table.with_roles({column: "station"})
