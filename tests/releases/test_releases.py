@@ -1,6 +1,7 @@
 """What users wrote or stored with a release must work in every later one.
 
-The files beside this one were made by the first release. Add to them; never regenerate them.
+``format-1`` and ``interface.json`` were made by release 0.1.0, and ``format-2`` by 0.2.0. Add to
+them; never regenerate them.
 """
 
 import csv
@@ -9,6 +10,7 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
+import pyogrio
 import pytest
 import typer.main
 
@@ -16,12 +18,25 @@ import geoidf
 from geoidf.cli.app import make_app
 
 HERE = Path(__file__).parent
-FORMAT_1 = HERE / "format-1"
-INTERFACE = json.loads((HERE / "interface.json").read_text(encoding="utf-8"))
+FORMAT_1, FORMAT_2 = HERE / "format-1", HERE / "format-2"
+#: What each release added, by the folder in which its commands run.
+INTERFACES = {
+    FORMAT_1: json.loads((HERE / "interface.json").read_text(encoding="utf-8")),
+    FORMAT_2: json.loads((FORMAT_2 / "interface.json").read_text(encoding="utf-8")),
+}
+each_format = pytest.mark.parametrize("folder", INTERFACES, ids=lambda folder: folder.name)
 
 
-def stored_answers(name):
-    with (FORMAT_1 / f"{name}.csv").open(encoding="utf-8", newline="") as file:
+def released(part):
+    return [
+        pytest.param(folder, name, held, id=f"{folder.name} {name}")
+        for folder, interface in INTERFACES.items()
+        for name, held in interface[part].items()
+    ]
+
+
+def rows_of(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file))
 
 
@@ -32,12 +47,13 @@ def same(text, stored):
         return text == stored
 
 
+@each_format
 @pytest.mark.parametrize("atlas", ["pooled", "kriging"])
 @pytest.mark.parametrize("question", ["query", "regional", "pmp"])
-def test_a_format_1_atlas_gives_the_answers_it_gave(cli, atlas, question):
+def test_a_stored_atlas_gives_the_answers_it_gave(cli, folder, atlas, question):
     flags = [f"--{question}"] * (question != "query")
-    run = cli("query", FORMAT_1 / atlas, "--points", FORMAT_1 / "sites.csv", "--format=csv", *flags)
-    expected = stored_answers(f"answers/{atlas}-{question}")
+    run = cli("query", folder / atlas, "--points", FORMAT_1 / "sites.csv", "--format=csv", *flags)
+    expected = rows_of(folder / "answers" / f"{atlas}-{question}.csv")
     for row, stored in zip(run.rows, expected, strict=True):
         assert all(same(row[column], stored[column]) for column in stored), (row, stored)
 
@@ -75,16 +91,33 @@ def test_a_format_1_study_builds_over_its_own_atlas(cli, tmp_path):
     assert after.sources == before.sources
 
 
-@pytest.mark.parametrize("command", INTERFACE["flags"])
-def test_every_released_flag_remains(command):
+def test_a_format_2_atlas_opens_whole_and_writes_its_files_and_layers(tmp_path):
+    geoidf.write_atlas(geoidf.open_atlas(FORMAT_2 / "pooled" / "atlas.json"), tmp_path)
+    for table in (FORMAT_2 / "pooled" / "tables").glob("*.csv"):
+        for row, stored in zip(
+            rows_of(tmp_path / "tables" / table.name), rows_of(table), strict=True
+        ):
+            assert all(same(row[column], stored[column]) for column in stored), (row, stored)
+    assert [file for file in INTERFACES[FORMAT_2]["files"] if not (tmp_path / file).is_file()] == []
+    for layer, fields in INTERFACES[FORMAT_2]["layers"].items():
+        assert set(fields) <= set(pyogrio.read_info(tmp_path / "atlas.gpkg", layer)["fields"])
+
+
+def test_the_study_of_0_2_keeps_its_settings():
+    assert (
+        geoidf.read_study(FORMAT_2).fit().settings
+        == geoidf.open_atlas(FORMAT_2 / "pooled").settings
+    )
+
+
+@pytest.mark.parametrize(("folder", "command", "flags"), released("flags"))
+def test_every_released_flag_remains(folder, command, flags):
     parameters = typer.main.get_command(make_app((command,))).commands[command].params
-    flags = {flag for p in parameters for flag in (*p.opts, *p.secondary_opts)}
-    assert set(INTERFACE["flags"][command]) <= flags
+    assert set(flags) <= {flag for p in parameters for flag in (*p.opts, *p.secondary_opts)}
 
 
-@pytest.mark.parametrize("line", INTERFACE["columns"])
-def test_every_released_column_keeps_its_place(cli, line, monkeypatch):
-    monkeypatch.chdir(FORMAT_1)
-    run = cli(*line.split(), "--format=csv")
-    released = INTERFACE["columns"][line].split(",")
-    assert run.out.partition("\n")[0].split(",")[: len(released)] == released, run.err
+@pytest.mark.parametrize(("folder", "line", "heading"), released("columns"))
+def test_every_released_column_keeps_its_place(cli, folder, line, heading, monkeypatch):
+    monkeypatch.chdir(folder)
+    run, columns = cli(*line.split(), "--format=csv"), heading.split(",")
+    assert run.out.partition("\n")[0].split(",")[: len(columns)] == columns, run.err
