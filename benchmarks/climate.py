@@ -1,4 +1,4 @@
-"""The figures in docs/climate.md: what disaggregation and downscaling do to real records.
+"""The figures in docs/methods/climate.md: what disaggregation and downscaling do to real records.
 
     python benchmarks/climate.py OUTSIDE [disaggregation] [downscaling] [speed]
 

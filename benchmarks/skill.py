@@ -1,4 +1,4 @@
-"""The skill and the cost of the pooled method: the tables of docs/pooled.md.
+"""The skill and the cost of the pooled method: the tables of docs/methods/skill.md.
 
     python benchmarks/skill.py [networks] [short] [example] [coverage] [daily] [speed]
 
