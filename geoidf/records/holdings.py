@@ -17,7 +17,11 @@ from geoidf.records.gauge_names import (
     unnamed_station_column,
 )
 from geoidf.records.layouts import depth_tables
-from geoidf.records.layouts.column_roles import with_roles_by_content, with_told_roles
+from geoidf.records.layouts.column_roles import (
+    with_listed_gauges,
+    with_roles_by_content,
+    with_told_roles,
+)
 from geoidf.records.layouts.netcdf_grids import Selection
 from geoidf.records.layouts.rain_columns import only_rainfall
 from geoidf.records.layouts.registry import LAYOUTS, translated
@@ -36,8 +40,8 @@ from geoidf.records.time_slices import Years
 class Holdings:
     """What the tables read so far hold.
 
-    ``frames`` is keyed by the field of ``Network``. ``listed`` has every cell of the station table,
-    in lower case, if one was given.
+    ``frames`` is keyed by the field of ``Network``. ``listed`` has every cell of the station table
+    that may be a gauge's name, in lower case, if one was given.
     """
 
     frames: dict[str, list[pd.DataFrame]] = field(default_factory=dict)
@@ -101,7 +105,8 @@ class Holdings:
 
     def add(self, table: Table) -> None:
         """Read one more table, whatever its layout."""
-        table = with_roles_by_content(translated(with_told_roles(table)))
+        table = with_listed_gauges(translated(with_told_roles(table)), self.listed)
+        table = with_roles_by_content(table)
         if _is_station_table(table):
             self._keep("stations", station_rows(table), table)
             return

@@ -16,7 +16,7 @@ from geoidf.records.layouts.registry import rainfall_grids, wanted_members
 from geoidf.records.network import Network
 from geoidf.records.network_assembly import assemble
 from geoidf.records.places.site_tables import point_table, read_site_table
-from geoidf.records.places.station_table import station_rows
+from geoidf.records.places.station_table import possible_names, station_rows
 from geoidf.records.places.vector_files import is_vector
 from geoidf.records.reading_options import ReadingOptions
 from geoidf.records.sources import (
@@ -28,7 +28,6 @@ from geoidf.records.sources import (
     source_names,
 )
 from geoidf.records.tables.file_bytes import archive_members, check_file, is_archive, read_bytes
-from geoidf.records.tables.headings import plain
 from geoidf.records.tables.table import Table, UnknownLayoutError
 from geoidf.records.tables.table_finder import find_tables
 from geoidf.records.time_slices import Years, split_years
@@ -98,8 +97,7 @@ def read_holdings(
     selection = selection or Selection(
         places=None if table is None else lambda: station_rows(table)
     )
-    cells = [] if table is None else table.cells.ravel().tolist()
-    holdings = Holdings(listed=frozenset(map(plain, cells)), selection=selection)
+    holdings = Holdings(listed=possible_names(table), selection=selection)
     for years, listed in files.items():
         holdings.extend(_read_files(listed, years, options, holdings))
     for frame, name in zip(frames, source_names(frames, "rainfall"), strict=True):
@@ -178,7 +176,7 @@ def _read_file(
         return
     if holdings.add_file(content, name, options):
         return
-    if series := read_long_series(content, name, options):
+    if series := read_long_series(content, name, options, holdings.listed):
         holdings.series += series
         return
     grids = rainfall_grids(content, name, options)

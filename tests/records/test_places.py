@@ -47,6 +47,7 @@ def write(tmp_path):
             "Bahir Dar,12 30 00,39:15:36,",
             None,
         ),
+        ("station,lon,lat,Altitude (km)\n007,38.5,11.25,1.829\nBahir Dar,39.26,12.5,\n", None),
         (
             "site,lat deg,lat min,lat sec,lon deg,lon min,lon sec,alt\n"
             "007,11,15,0,38,30,0,1829\nBahir Dar,12,30,0,39,15,36,",

@@ -324,7 +324,7 @@ def test_what_is_only_about_the_rain_is_passed_over(read):
     ("unit", "mm"),
     [
         *((u, 0.1) for u in ("mm x 10", "mm/10", "décimas de mm", "Zehntel mm", "10^-1 mm")),
-        *((u, 0.254) for u in ("0.01 in", "hundredths of inches")),
+        *((u, 0.254) for u in ("0.01 in", "hundredths of inches", "points")),
         ("0.01 inch", 25.4),
         *((u, 1) for u in ("0.1 mm resolution", "mm, ±0.1 mm", "en mm et 1/10")),
     ],
@@ -370,3 +370,19 @@ def test_details_name_a_gauge_unless_they_are_vague_or_its_file_is_listed(read):
 
 def test_a_gauge_may_have_weather_inside_its_name(read):
     assert maxima(read(rain("D").rename("Cloudcroft"))) == rolled(rain("D"), 1440)
+
+
+@pytest.mark.parametrize("name", ["Solar Farm", "Vento", "Wind River", "Jam", "Regen", "Posto 2"])
+@pytest.mark.parametrize("step", ["D", "h"])
+def test_a_listed_gauge_is_a_gauge_whatever_its_name_means(read, name, step):
+    table = pd.DataFrame({"Adwa": rain(step), name: 2 * rain(step)})
+    stations = pd.DataFrame({"station": table.columns, "lon": [38, 39], "lat": 11})
+    found = read(table, stations=stations, durations="1day").maxima.groupby("station")["depth_mm"]
+    assert found.max()[name] == pytest.approx(2 * found.max()["Adwa"])
+    years = f"year,Adwa,{name},Bati\n2001,50,60,70\n"
+    assert by_days(read(years, stations=stations, record_duration="24h")) == [50, 60, 70]
+
+
+def test_an_unlisted_gauge_that_reads_as_a_clock_is_named(read):
+    network = read("year,Adwa,Jam,Bati\n2001,50,60,70\n", record_duration="24h")
+    assert said(network, "but not Jam")

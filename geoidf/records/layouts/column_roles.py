@@ -1,6 +1,7 @@
 """Roles that a column's heading does not give: from the user's flags, or from what it holds."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -37,6 +38,24 @@ def with_told_roles(table: Table) -> Table:
         column = table.named(told.date_column)
         roles = {**others, **roles, column: "year" if _holds_years(table, column) else "date"}
     return table.with_roles(roles) if roles else table
+
+
+def with_listed_gauges(table: Table, listed: Collection[str]) -> Table:
+    """The table with its gauges known, where one that is listed has a name such as Solar Farm."""
+    if table.options.column or station_column(table) is not None:
+        return table
+    names = {
+        column: words
+        for column, words in enumerate(map(headings.plain, table.headings))
+        if column and words in listed and re.search(r"[^\W\d]", words)
+    }
+    is_misleading = any(
+        table.roles[column] or headings.RAIN.search(words) or headings.NOT_RAIN.search(words)
+        for column, words in names.items()
+    )
+    if len(names) < 2 or not is_misleading:
+        return table
+    return table.with_roles(dict.fromkeys(names, "gauge"))
 
 
 def with_roles_by_content(table: Table) -> Table:

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from geoidf.errors import collected_warnings
 from geoidf.records.gauge_names import detailed_name, row_gauges, station_column
+from geoidf.records.layouts.column_roles import with_listed_gauges
 from geoidf.records.layouts.registry import translated
 from geoidf.records.layouts.timed_readings import read_readings
 from geoidf.records.places.position_columns import titled_position
@@ -43,7 +44,9 @@ _STAMPED = [sorted(["date", *others]) for others in _OTHERS]
 _IN_PARTS = [sorted(a + b + c) for a, b, c in product(_DAYS, _CLOCKS, _OTHERS)]
 
 
-def read_long_series(content: bytes, file_name: str, options: ReadingOptions) -> list[Series]:
+def read_long_series(
+    content: bytes, file_name: str, options: ReadingOptions, listed: Collection[str] = ()
+) -> list[Series]:
     """The series in a file of this kind, or none if it is of another."""
     head = content[: content.rfind(b"\n", 0, _HEAD_BYTES) + 1]
     text = head.decode("utf-8", "replace")
@@ -55,7 +58,7 @@ def read_long_series(content: bytes, file_name: str, options: ReadingOptions) ->
         with collected_warnings() as doubts:  # the ordinary reader gives them, for the whole file
             (grid,) = grids_of(head, file_name, options)
             table, *blocks = find_tables(grid, options)
-            is_plain = not blocks and translated(table) is table
+            is_plain = not blocks and with_listed_gauges(translated(table), listed) is table
             is_plain = is_plain and not detailed_name(table)
         if doubts or not is_plain or not grid.separator or titled_position(table):
             return []

@@ -29,10 +29,9 @@ from geoidf.types import FloatArray
 #: Rainfall as written, and its unit if one is stated.
 Amounts = tuple[FloatArray, str | None]
 
-_KEY_ROLES = (
-    "day_of_year", "date", "time", "year", "month", "day", "hour", "minute", "rank", "duration"
-)  # fmt: skip
 _DAY_ROLES = ("year", "month", "day", "day_of_year")
+_KEY_ROLES = (*_DAY_ROLES, "date", "rank", "duration")
+_CLOCK_ROLES = ("time", "hour", "minute")
 #: As in "an 8 inch gauge". A tenth or a hundredth may be the unit.
 _MEASUREMENT = re.compile(
     r"(?<![\w.,/^-])(?!0[.,]0?1\b)\d{1,3}([.,]\d+)?[ -]?(mm|cm|inch(es)?)\b(?!/)"
@@ -142,6 +141,9 @@ def rain_columns(table: Table) -> list[int]:
         if not table.roles[column] and not NOT_RAIN.search(plain(heading))
     ]
     headed = [c for c in free if RAIN.search(plain(table.headings[c]))]
+    if listed := [c for c, role in enumerate(table.roles) if role == "gauge"]:
+        unlisted = [c for c in free if c not in headed and table.headings[c]]
+        return _as_gauges(table, sorted([*listed, *filter(table.is_numeric, unlisted)]))
     by_legend = [
         c for c in free if RAIN.search(plain(table.hints[c])) and rain_unit_of(table.hints[c])
     ]
@@ -158,7 +160,10 @@ def rain_columns(table: Table) -> list[int]:
         headed = [c for c in numeric if _is_value(table.headings[c])]
     weather = [c for c, name in enumerate(table.headings) if WEATHER.search(plain(name))]
     if not headed and any(map(table.is_numeric, weather)) and (numeric or not table.options.tip):
-        raise table.unknown("None is headed as rainfall. If one is, name it with --column.")
+        raise table.unknown(
+            "None is headed as rainfall. If one is, name it with --column. If they are gauges, "
+            "list them in --stations, or repeat --column for each."
+        )
     chosen = headed or numeric
     if len(chosen) > 1 and (headed or table.find("station", "id") is not None):
         names = list_names(table.headings[column] for column in chosen)
@@ -167,19 +172,26 @@ def rain_columns(table: Table) -> list[int]:
             "--column, repeated where each is a gauge; if they are durations, write them as 30min."
         )
     if len(chosen) > 1:
-        read = [c for c, role in enumerate(table.roles) if c in chosen or role in _KEY_ROLES]
-        others = [h for c, h in enumerate(table.headings) if h and c not in read]
-        but = f", but not {list_names(others)}" if others else ""
-        warn(
-            f"{table.source}: each of the columns {list_names(table.headings[c] for c in chosen)} "
-            f"is read as a gauge{but}. --column picks among them."
-        )
-    elif unread := [table.headings[c] for c in numeric if c not in chosen and table.headings[c]]:
+        return _as_gauges(table, chosen)
+    if unread := [table.headings[c] for c in numeric if c not in chosen and table.headings[c]]:
         warn(
             f"{table.source}: the rainfall is read from {table.headings[chosen[0]]}, not from "
             f"{list_names(unread, 4)}. --column changes that."
         )
     return chosen
+
+
+def _as_gauges(table: Table, columns: list[int]) -> list[int]:
+    """These columns, with a warning that each is a gauge and that names those left out."""
+    keys = (*_KEY_ROLES, *_CLOCK_ROLES) if has_dates(table) else _KEY_ROLES
+    read = [c for c, role in enumerate(table.roles) if c in columns or role in keys]
+    others = [h for c, h in enumerate(table.headings) if h and c not in read]
+    but = f", but not {list_names(others)}" if others else ""
+    warn(
+        f"{table.source}: each of the columns {list_names(table.headings[c] for c in columns)} "
+        f"is read as a gauge{but}. --column picks among them."
+    )
+    return columns
 
 
 def _is_value(heading: str) -> bool:

@@ -25,6 +25,7 @@ _SOUTH = re.compile(r"\b(s|south|sur|sul|sud|selatan|ls)\b")
 _SIGNED = re.compile(r"\b(e|east|este|est|n|north|norte|nord|lu|bt|neg\w*|minus)\b")
 _LETTER_O = re.compile(r"[°º'′\"″ (]O\)? *$", re.MULTILINE)
 _DOTTED = re.compile(r"\b(?:d+|deg\w*)\.(?:mm|min)(?P<seconds>\.?s)?")
+_HEIGHT_UNITS = {r"\b(ft|feet|pies|pieds|pes|fuss)\b": FOOT_M, r"\bkm\b": 1000.0}
 _HEMISPHERE = re.compile(r"hem|lat|lon|^(n\W*s|s\W*n|e\W*w|w\W*e|[nsew])$")
 _OTHER_BEARING = re.compile("side|bank|flow|bound|lane|carriage|aspect|fac(e|ing)|wind")
 #: The chance that metres pass for minutes and seconds: by any digits, and if they end in 00.
@@ -64,10 +65,11 @@ def read_positions(table: Table, names: Cells, heights: bool = True) -> pd.DataF
         if table.roles[columns[0]] == "x":
             found["x"], found["y"] = east, north
     if heights and (column := table.find("elevation")) is not None:
-        feet = re.search(r"\b(ft|feet|pies|pieds|pes|fuss)\b", plain(table.label(column)))
+        label = plain(table.label(column))
+        metres = next((m for unit, m in _HEIGHT_UNITS.items() if re.search(unit, label)), 1.0)
         elevation = table.numbers(column, lambda text: parse_number(text.removesuffix("m").strip()))
         elevation[is_missing_code(elevation, *_LAND_M)] = np.nan
-        found["elevation_m"] = elevation * (FOOT_M if feet else 1.0)
+        found["elevation_m"] = elevation * metres
     return pd.DataFrame(found, index=range(len(table)))
 
 

@@ -10,6 +10,7 @@ from geoidf.records.gauge_names import check_gauge_count, gauge_name, sole_gauge
 from geoidf.records.places.position_columns import POSITION_ROLES, read_positions
 from geoidf.records.places.site_tables import name_column
 from geoidf.records.tables.cells import Cells
+from geoidf.records.tables.headings import plain
 from geoidf.records.tables.table import Table
 
 #: Positions closer than this, about 100 m, are one position rounded two ways.
@@ -38,6 +39,14 @@ def station_rows(
     if (region := table.find("region")) is not None and (is_listing or "step" in table.roles):
         rows["region"] = [gauge_name(cell) or None for cell in table.cells[:, region]]
     return rows
+
+
+def possible_names(table: Table | None) -> frozenset[str]:
+    """Every cell of a station table that may be a gauge's name, in lower case."""
+    if table is None:
+        return frozenset()
+    columns = [column for column, role in enumerate(table.roles) if role != "element"]
+    return frozenset(map(plain, table.cells[:, columns].ravel()))
 
 
 def _listed_names(table: Table, recorded: Collection[str]) -> Cells:

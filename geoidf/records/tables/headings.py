@@ -33,6 +33,8 @@ _DURATION = re.compile(
     rf"(?<![\d.,/:])(\d+/[1-9]\d*|\d*[.,]?\d+)[\s_(\[-]*({'|'.join(_MINUTES_IN)}|')(?![a-z])"
 )
 _TENTHS, _OF = "|".join(WORDS["tenths"].split()), r"(?: of| de| van)?(?: an?| een)? ?"
+#: Australia measured rain in points, which are hundredths of an inch, until 1974.
+_POINTS = r"(?<=[(\[])(?:in )?(?:points|pts)(?=[)\]])|rain(?:fall)? (?:in )?(?:points|pts)"
 _PRECISION = _pattern("precision")
 _UNITS = {
     "l/s/ha": r"l/\(?s[/ .*·]*ha",
@@ -41,7 +43,7 @@ _UNITS = {
     "cm/h": r"(?:cm|centimet\w+) ?(?:/|per| ) ?h(?:r|our)?",
     "in/h": r"in(?:ch|ches)? ?(?:/|per) ?h(?:r|our)?|in hr?$",
     "0.1mm": rf"(?:x?0[.,]1|1/10|10\^?-1|{_TENTHS}){_OF}(?:mm|mill?imet\w+)|mm ?[x×*/] ?10(?! ?\w)",
-    "0.01in": rf"(?:0[.,]01|1/100|hundredths?|100ths){_OF}in(?:ch|ches)?",
+    "0.01in": rf"(?:0[.,]01|1/100|hundredths?|100ths){_OF}in(?:ch|ches)?|{_POINTS}",
     "mm": r"mm(?![/:.-](?:dd|yy)|/mm)|mill?imet\w+",
     "cm": r"cm|centimet\w+",
     "in": r"inch(?:es)?|pulgadas|polegadas|pouces|in(?=\.?[)\]]|\.?$|/)",

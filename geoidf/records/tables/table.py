@@ -51,8 +51,8 @@ class Table:
         The file without its suffix, if the table is a sheet.
     assigned
         Roles that outrank the headings, by column: from a flag, a layout or the column's content.
-        Three roles come only from here: ``rain``, ``period`` (the time over which a reading was
-        gathered) and ``other`` (never read).
+        Four roles come only from here: ``rain``, ``gauge`` (rain headed by its gauge's name),
+        ``period`` (the time over which a reading was gathered) and ``other`` (never read).
     """
 
     headings: tuple[str, ...]
