@@ -1,4 +1,4 @@
-"""The published tables of the SCS and Huff storms. Sources and checks: docs/design-storms.md."""
+"""The published tables of the SCS and Huff storms. Sources and checks: docs/methods/storms.md."""
 
 # fmt: off
 #: The 24-hour distributions of the US Soil Conservation Service (now NRCS), as used by TR-20 and

@@ -73,7 +73,8 @@ def fit_network(
         atlas = _fit(network, chosen, boundary, dem, covariates, progress)
     layers = [layer for layer in (boundary, dem, *covariates) if layer is not None]
     sources = {**network.sources, **source_checksums(layers), **atlas.sources}
-    return replace(atlas, notes=tuple(dict.fromkeys([*network.notes, *notes])), sources=sources)
+    notes = [*network.columns_read, *network.notes, *notes]
+    return replace(atlas, notes=tuple(dict.fromkeys(notes)), sources=sources)
 
 
 def _with_method(settings: Settings, network: Network) -> Settings:

@@ -156,11 +156,12 @@ def fit_atlas(
     """
     study, chosen, records = _unpack(network, settings)
     boundary = study.settings.get("boundary") if boundary is None else boundary
+    scenario = study._keywords(ScenarioOptions)
+    under = ScenarioOptions(**scenario).keywords() if scenario else None
     atlas = fit_network(
         records, chosen, boundary, _raster(dem, study), _covariates(covariates, study), progress
     )
-    scenario = study._keywords(ScenarioOptions)
-    return atlas.with_scenario(**ScenarioOptions(**scenario).keywords()) if scenario else atlas
+    return atlas.with_scenario(**under) if under else atlas
 
 
 @keywords_of(Settings, only=MODEL_SETTINGS)

@@ -1,7 +1,6 @@
 """``geoidf build``."""
 
 from contextlib import nullcontext
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -35,16 +34,16 @@ def run(
     ] = False,
 ) -> None:
     """Build an atlas: maps, isohyets, regions, tables, a QGIS project and a report."""
+    under = ScenarioOptions(**scenario).keywords() if scenario else None
     held: list[str] = []
     try:
         with nullcontext(held) if verbose else collected_warnings() as held, progress_bar() as bar:
             network = inputs.network()
             if verbose:
                 tell("\n".join(network.columns_read))
-            network = replace(network, notes=(*network.columns_read, *network.notes))
             atlas = geoidf.fit_atlas(network, progress=bar, **layers, **settings)
-            if scenario:
-                atlas = atlas.with_scenario(**ScenarioOptions(**scenario).keywords())
+            if under:
+                atlas = atlas.with_scenario(**under)
             geoidf.write_atlas(atlas, output, scheduler=scheduler, progress=bar, **written)
     except BaseException:
         for message in held:  # no report will have them, and they may explain the error

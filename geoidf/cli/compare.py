@@ -32,7 +32,7 @@ class CompareFlags:
         Path | None,
         typer.Option("-o", "--output", metavar="DIR", help="Write maps of two atlases here."),
     ] = None
-    figures: Annotated[bool, typer.Option(help="Without figures: no pictures of the maps.")] = True
+    figures: Annotated[bool, typer.Option(help="With -o, draw pictures of the maps.")] = True
 
 
 def run(

@@ -46,8 +46,12 @@ def option(help: str, panel: str | None, metavar: str | None = None) -> Any:
 class FlagsOf:
     """In ``Annotated[Keywords, FlagsOf(group)]``, a flag for each setting, or for those named."""
 
-    def __init__(self, group: type[Declared], *only: str, without: Collection[str] = ()) -> None:
+    def __init__(
+        self, group: type[Declared], *only: str, without: Collection[str] = (), panel: str = ""
+    ) -> None:
         declared = group.declarations()
+        if panel:
+            declared = {n: dataclasses.replace(one, panel=panel) for n, one in declared.items()}
         self.declared = {name: declared[name] for name in only or declared if name not in without}
 
     def given(self, values: dict[str, Any]) -> Keywords:

@@ -54,7 +54,7 @@ def run(
     where: SiteFlags,
     files: FileFlags,
     asked: Annotated[Keywords, FlagsOf(Question)],
-    rule: Annotated[Keywords, FlagsOf(Settings, "short_durations")],
+    rule: Annotated[Keywords, FlagsOf(Settings, "short_durations", panel="Options")],
     format: FormatFlag = Format.TABLE,
 ) -> None:
     """Design rainfall at any place, duration and return period."""

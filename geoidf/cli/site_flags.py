@@ -26,7 +26,9 @@ class SiteFlags:
 
     lon: Annotated[float | None, typer.Option(help="Longitude in degrees; x with --crs.")] = None
     lat: Annotated[float | None, typer.Option(help="Latitude in degrees; y with --crs.")] = None
-    crs: Annotated[str | None, typer.Option(help="Of the coordinates, such as EPSG:32637.")] = None
+    crs: Annotated[
+        str | None, typer.Option(help="The coordinates' system, such as EPSG:32637.")
+    ] = None
     allow_outside: Annotated[
         bool, typer.Option("--allow-outside", help="Give numbers outside the atlas's area too.")
     ] = False

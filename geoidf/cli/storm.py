@@ -80,7 +80,7 @@ def run(
     where: SiteFlags,
     rarity: RarityFlags,
     layout: Annotated[Keywords, FlagsOf(StormPattern)],
-    units: Annotated[Keywords, FlagsOf(Question, "output_unit")],
+    units: Annotated[Keywords, FlagsOf(Question, "output_unit", panel="Options")],
     files: FileFlags,
     duration: Annotated[
         str | None, typer.Option(metavar="2h", help="The storm's length. An SCS storm's is 24h.")

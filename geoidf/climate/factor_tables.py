@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geoidf.climate.change_factors import LEAST_FACTOR, MOST_FACTOR, ChangeFactors
+from geoidf.climate.method_options import require_one_source
 from geoidf.climate.series_factors import factors_from_series
 from geoidf.errors import GeoidfError, noted_warnings
 from geoidf.records.sources import TableSource, source_checksums, source_names
@@ -29,13 +30,14 @@ def read_factors(
     area: StudyArea | None = None,
 ) -> ChangeFactors:
     """The factors in a table, or those between two records of rainfall, over this area."""
+    require_one_source(table, baseline, future)
     try:
-        if table is not None and baseline is None and future is None:
+        if table is not None:
             return _from_table(table)
-        if baseline is not None and future is not None and table is None:
-            with noted_warnings() as notes:
-                factors = factors_from_series(baseline, future, area)
-            return replace(factors, notes=tuple(notes))
+        assert baseline is not None and future is not None
+        with noted_warnings() as notes:
+            factors = factors_from_series(baseline, future, area)
+        return replace(factors, notes=tuple(notes))
     except GeoidfError as error:
         if " --" not in str(error):
             raise
@@ -43,7 +45,6 @@ def read_factors(
             f"{error} Such flags apply to INPUT alone, so change this file itself; "
             "`geoidf maxima` takes them, and makes a plain table of any series."
         ) from None
-    raise GeoidfError("A scenario needs either --change-factors, or both --baseline and --future.")
 
 
 def _from_table(source: TableSource) -> ChangeFactors:

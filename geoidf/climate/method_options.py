@@ -1,4 +1,4 @@
-"""The settings of ``disaggregate`` and ``downscale``. ``--help`` reads them, so this is light."""
+"""The settings of the climate methods. ``--help`` reads them, so this is light."""
 
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -117,3 +117,12 @@ def reading_options(keywords: dict[str, Any], *more: str) -> ReadingOptions:
     return ReadingOptions.from_keywords(
         **{name: value for name, value in keywords.items() if name in (*FOR_EVERY_FILE, *more)}
     )
+
+
+def require_one_source(table: object, baseline: object, future: object) -> None:
+    """Refuse a scenario unless it has a table of factors alone, or both records of rainfall."""
+    given = [source is not None for source in (table, baseline, future)]
+    if given not in ([True, False, False], [False, True, True]):
+        raise GeoidfError(
+            "A scenario needs either --change-factors, or both --baseline and --future."
+        )

@@ -128,3 +128,21 @@ def test_a_build_says_at_most_250_words_unless_asked_for_all(cli, tmp_path):
 def test_no_switch_is_shown_as_taking_a_value(command):
     page = CliRunner().invoke(make_app(), [*command, "--help"]).output
     assert "Show this message" in page and "<bool>" not in page
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ('baseline = "no.nc:1981-2010"\nfuture = "study.toml"', "no.nc does not exist"),
+        ('change_factors = "no.csv"', "no.csv does not exist"),
+        ('future = "study.toml"', "both --baseline and --future"),
+    ],
+)
+def test_a_faulty_scenario_is_refused_before_the_fit(cli, study, tmp_path, lines, message):
+    add(study, lines)
+    stages = []
+    with pytest.raises(geoidf.GeoidfError, match=message):
+        geoidf.read_study(study).fit(progress=lambda *stage: stages.append(stage))
+    assert not stages
+    run = cli("build", study, "-o", tmp_path / "atlas")
+    assert message in run.err and "Warning" not in run.err

@@ -14,7 +14,7 @@ from geoidf.regions.gauge_graph import close_neighbours, triangulate
 from geoidf.regions.gauge_grouping import group_gauges
 from geoidf.regions.moment_ratios import GaugeRatios
 
-#: L-CV and L-skewness of the planted regions, as in docs/regions.md.
+#: L-CV and L-skewness of the planted regions, as in docs/methods/regions.md.
 PLANTED = np.array([[0.15, 0.10], [0.22, 0.25], [0.10, 0.0]])
 
 

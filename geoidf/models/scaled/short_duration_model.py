@@ -23,6 +23,8 @@ from geoidf.units import DAY_MIN, USUAL_DURATIONS, format_duration
 #: The rule ``own`` is advised for records that reach this duration.
 _NEAR_ENOUGH_MIN = 180
 _SITES_AT_ONCE = 4096
+#: Other commands, such as plot and storm, have no such flag.
+_BUILD_OR_QUERY = "Give geoidf build or geoidf query --short-durations"
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,10 +129,10 @@ class ExtendedModel(ScaledModel):
 def advise_rule(model: RainfallModel) -> str:
     """The best way to go below this fitted model's shortest duration."""
     if len(model.durations) > 1 and model.durations[0] <= _NEAR_ENOUGH_MIN:
-        return "Add --short-durations own, which continues these records' own curve."
+        return f"{_BUILD_OR_QUERY} own, which continues these records' own curve."
     last = "one-third" if model.durations[0] >= DAY_MIN else "ratios"
     return (
-        "Add --short-durations gauges:FILE, which borrows from recording gauges in a like climate. "
+        f"{_BUILD_OR_QUERY} gauges:FILE, which borrows from recording gauges in a like climate. "
         f"Failing those, use table:FILE with national ratios, or as a last resort {last}."
     )
 

@@ -70,7 +70,8 @@ def _exceedance(estimate: pd.Series, design: pd.Series | None) -> str:
     ratio = (estimate if design is None else design)[column]
     value = "the estimate" if design is None else "even the design value"
     if ratio > _TOO_OFTEN:
-        return f"{text}. That is {ratio:.1f} times too often: {value} is too low away from gauges."
+        text += f". That is {ratio:.1f} times too often: {value} is too low away from gauges"
+        return f"{text}." if design is None else f"{text}, so add a margin to it."
     if design is not None:
         return f"{text}. Size structures with the design value."
     return f"{text}."
