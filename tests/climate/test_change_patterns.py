@@ -110,8 +110,9 @@ def test_a_grid_of_another_region_is_refused(tmp_path):
         amhara().with_scenario("far", baseline=path, future=path)
 
 
-def test_a_scenario_is_named_for_its_file_and_years():
-    keywords = ScenarioOptions(baseline="a.nc", future="runs/ssp245.nc:2040-2069").keywords()
+def test_a_scenario_is_named_for_its_file_and_years(tmp_path):
+    (run := tmp_path / "ssp245.nc").touch()
+    keywords = ScenarioOptions(baseline=f"{run}:1981-2010", future=f"{run}:2040-2069").keywords()
     assert keywords["name"] == "ssp245 2040-2069"
 
 
