@@ -3,12 +3,16 @@
 To be quick, both hold ten of the example's gauges.
 """
 
+import os
 import shutil
 from pathlib import Path
 
 import pytest
 
 import geoidf
+
+# Each core has a worker already, and BLAS's idle threads would spin beside it.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 TEN_GAUGES = Path(__file__).parent / "tests" / "releases" / "format-1"
 STUDY = 'rainfall = "annual_maxima.csv"\nstations = "stations.csv"\nresolution = "10km"\n'
