@@ -103,6 +103,16 @@ def test_a_format_2_atlas_opens_whole_and_writes_its_files_and_layers(tmp_path):
         assert set(fields) <= set(pyogrio.read_info(tmp_path / "atlas.gpkg", layer)["fields"])
 
 
+def test_the_packed_tables_of_format_2_come_back_whole():
+    """The records of ``packed`` were made by this rule, and are many enough to be packed."""
+    table = geoidf.open_atlas(FORMAT_2 / "packed").table("annual_maxima")
+    places = [(gauge, year) for gauge in range(50) for year in range(41)]
+    assert list(table["station"]) == [f"G{gauge:02}" for gauge, _ in places]
+    assert list(table["year"]) == [1980 + year for _, year in places]
+    depths = [30 + gauge / 10 + (7 * gauge + 13 * year**2) % 53 for gauge, year in places]
+    assert list(table["depth_mm"]) == pytest.approx(depths, abs=1e-9)
+
+
 def test_the_study_of_0_2_keeps_its_settings():
     assert (
         geoidf.read_study(FORMAT_2).fit().settings
