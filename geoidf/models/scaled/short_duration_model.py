@@ -24,7 +24,7 @@ from geoidf.units import DAY_MIN, USUAL_DURATIONS, format_duration
 _NEAR_ENOUGH_MIN = 180
 _SITES_AT_ONCE = 4096
 #: Other commands, such as plot and storm, have no such flag.
-_BUILD_OR_QUERY = "Give geoidf build or geoidf query --short-durations"
+_BUILD_OR_QUERY = "In geoidf build or geoidf query, add --short-durations"
 
 
 @dataclass(frozen=True, eq=False)
