@@ -342,6 +342,19 @@ def test_a_precision_in_a_title_is_no_unit(read, title):
     assert maxima(read(content)) == rolled(rain("D"), 1440)
 
 
+@pytest.mark.parametrize(
+    ("title", "heading", "mm"),
+    [
+        ("Bati", "Rainfall points (mm)", 1),
+        ("Daily rainfall points for Bati", "rain", 1),
+        ("Bati", "Rainfall in points", 0.254),
+    ],
+)
+def test_points_are_a_unit_only_where_they_are_written_as_one(read, title, heading, mm):
+    written = rain("D").round().rename(heading)
+    assert maxima(read(f"{title}\n{written.to_csv()}")) == rolled(written * mm, 1440)
+
+
 def test_small_decimals_are_not_taken_for_tenths_unless_told(read):
     series = rain("D").rename("rain (0.1 mm)")
     with pytest.raises(GeoidfError, match="have decimals"):

@@ -33,8 +33,9 @@ _DURATION = re.compile(
     rf"(?<![\d.,/:])(\d+/[1-9]\d*|\d*[.,]?\d+)[\s_(\[-]*({'|'.join(_MINUTES_IN)}|')(?![a-z])"
 )
 _TENTHS, _OF = "|".join(WORDS["tenths"].split()), r"(?: of| de| van)?(?: an?| een)? ?"
-#: Australia measured rain in points, which are hundredths of an inch, until 1974.
-_POINTS = r"(?<=[(\[])(?:in )?(?:points|pts)(?=[)\]])|rain(?:fall)? (?:in )?(?:points|pts)"
+#: Australia measured rain in points, which are hundredths of an inch, until 1974. A bare
+#: "rainfall points" may be places.
+_POINTS = r"(?<=[(\[])(?:in )?(?:points|pts)(?=[)\]])|rain(?:fall)? in (?:points|pts)"
 _PRECISION = _pattern("precision")
 _UNITS = {
     "l/s/ha": r"l/\(?s[/ .*·]*ha",
