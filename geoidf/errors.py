@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import Path
 from typing import Any
 
 
@@ -92,3 +93,9 @@ def require_choice(what: str, name: str, choices: Iterable[str]) -> str:
     near = near or difflib.get_close_matches(str(name), valid, n=1)
     hint = f" Did you mean {near[0]!r}?" if near else ""
     raise GeoidfError(f"Unknown {what} {name!r}.{hint} Choose from: {list_names(valid, 40)}.")
+
+
+def require_path(what: str, path: str | Path) -> None:
+    """Refuse a file or folder that does not exist."""
+    if not Path(path).exists():
+        raise GeoidfError(f"The {what} {path} does not exist. Check the path.")

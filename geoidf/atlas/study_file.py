@@ -8,7 +8,7 @@ from typing import Any
 from geoidf.atlas.settings import Settings
 from geoidf.climate.method_options import require_one_source
 from geoidf.declarations import FILE, NAME, SWITCH, TEXT, Declared, Kind, setting, several, switch
-from geoidf.errors import GeoidfError, require_choice
+from geoidf.errors import GeoidfError, require_choice, require_path
 from geoidf.records.reading_options import EditOptions, ReadingOptions
 from geoidf.records.time_slices import split_years
 from geoidf.spatial.map_settings import MAPS_PANEL
@@ -67,11 +67,10 @@ class ScenarioOptions(Declared):
 
     def keywords(self) -> dict[str, Any]:
         """The arguments of :meth:`geoidf.Atlas.with_scenario`, checked before a long fit."""
-        require_one_source(self.change_factors, self.baseline or None, self.future or None)
-        for source in filter(None, (self.change_factors, *self.baseline, *self.future)):
-            if not (file := Path(split_years(source)[0])).exists():
-                raise GeoidfError(f"The file {file} does not exist. Check the path.")
         files = {name: file or None for name, file in vars(self).items() if name != "scenario"}
+        require_one_source(**files)
+        for source in filter(None, (self.change_factors, *self.baseline, *self.future)):
+            require_path("file", split_years(source)[0])
         path, years = split_years(self.change_factors or next(iter(self.future), ""))
         named_for = f"{Path(path).stem} {years or ''}".strip()
         return {"name": self.scenario or named_for, **files}

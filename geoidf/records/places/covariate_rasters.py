@@ -7,7 +7,7 @@ import rasterio
 from numpy.typing import ArrayLike
 from rasterio.errors import RasterioError
 
-from geoidf.errors import GeoidfError, warn
+from geoidf.errors import GeoidfError, require_path, warn
 from geoidf.records.places.elevation_rasters import sample_elevation
 from geoidf.types import FloatArray
 
@@ -18,8 +18,7 @@ _LARGEST = 1e15
 
 def raster_cell_km(path: str | Path) -> float:
     """The height of the raster's cells, once it is known to be a raster that can be placed."""
-    if not Path(path).exists():
-        raise GeoidfError(f"The raster {path} does not exist. Check the path.")
+    require_path("raster", path)
     try:
         with rasterio.open(Path(path)) as raster:
             if not raster.count:

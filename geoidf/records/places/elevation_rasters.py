@@ -12,7 +12,7 @@ from rasterio.errors import RasterioError
 from rasterio.windows import Window
 from scipy.ndimage import map_coordinates
 
-from geoidf.errors import GeoidfError, warn
+from geoidf.errors import GeoidfError, require_path, warn
 from geoidf.records.places.coordinates import FOOT_M, WGS84
 from geoidf.records.tables.numerals import is_missing_code
 from geoidf.types import FloatArray
@@ -33,8 +33,7 @@ def sample_elevation(
     The raster may be in any coordinate system. Only tiles that hold points are read. For another
     quantity, ``is_height=False`` leaves out what is known of heights: their units, and their range.
     """
-    if not Path(path).exists():
-        raise GeoidfError(f"The elevation raster {path} does not exist. Check the path.")
+    require_path("elevation raster", path)
     try:
         with rasterio.open(Path(path)) as raster:
             if raster.crs is None or raster.transform.is_identity:

@@ -9,7 +9,7 @@ import zipfile
 import zlib
 from pathlib import Path
 
-from geoidf.errors import GeoidfError, warn
+from geoidf.errors import GeoidfError, require_path, warn
 from geoidf.records.tables.headings import WORDS
 
 #: The most that one file may hold once unpacked: some 450 years of 10-minute readings.
@@ -41,8 +41,7 @@ def check_size(source: str, size: int) -> None:
 
 def check_file(path: Path) -> None:
     """Refuse a file that is absent or too large, before any of it is read."""
-    if not path.exists():
-        raise GeoidfError(f"The file {path} does not exist. Check the path.")
+    require_path("file", path)
     if path.is_dir():
         raise GeoidfError(f"{path} is a folder. Give a file.")
     check_size(path.name, path.stat().st_size)
